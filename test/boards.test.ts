@@ -22,7 +22,7 @@ function board(name, options) {
   };
   const run = (seconds) => core.run(timeline.now + Math.round(seconds * timeline.cyclesPerSecond.toNumber()));
   const resets = [];
-  machine.onReset = (cause) => resets.push([cause, timeline.seconds().toNumber()]);
+  machine.onReset((cause) => resets.push([cause, timeline.seconds().toNumber()]));
   const hertz = (clock = "") => timeline.clocks.find((each) => each.name === clock).hertz.toNumber();
   const notices = () =>
     machine.simulation.notices.all.map(({ kind, subject, address }) => `${kind} ${subject} ${address?.toString(16)}`);

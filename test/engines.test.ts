@@ -23,6 +23,7 @@ function observe(machine, drive) {
 
 function run(program, board, options) {
   const firmwareRun = new FirmwareRun(board, parseElf(readImage(program, board)), options);
+  firmwareRun.type(options.input);
   return observe(firmwareRun.machine, () => {
     for (;;) {
       const progress = firmwareRun.advance();

@@ -1,17 +1,9 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { afterAll, describe, expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { referenceLimits } from "../src/check/bench-statistics.js";
 import { NUCLEO, tickwork } from "./command.js";
+import { scratchFolder } from "./scratch.js";
 
-const folder = mkdtempSync(join(tmpdir(), "tickwork programs "));
-afterAll(() => rmSync(folder, { recursive: true }));
-
-function file(name, text) {
-  writeFileSync(join(folder, name), text);
-  return join(folder, name);
-}
+const file = scratchFolder();
 
 /** A minimal TIM driver, with `offset` added to each target and `mask` written to DIER. */
 const driver = (offset, mask = "2") => `

@@ -4,11 +4,13 @@ import type { FlashWaits } from "../cpu/data-port.js";
 import type { Firmware } from "../cpu/image/firmware.js";
 import { checkFit } from "../cpu/image/fit.js";
 import { Nvic } from "../cpu/nvic.js";
+import type { PowerControl } from "../cpu/power-control.js";
 import { Processor } from "../cpu/processor.js";
 import { Bus } from "../sim/bus.js";
 import type { Clock } from "../sim/clock.js";
 import { InputError } from "../sim/errors.js";
 import type { Pin } from "../sim/pins.js";
+import type { Peripheral } from "../sim/register-block.js";
 import type { ResetCause } from "../sim/reset.js";
 import type { SerialPort } from "../sim/serial.js";
 import { Simulation } from "../sim/simulation.js";
@@ -37,8 +39,7 @@ export class Machine {
   readonly coreClock: Clock;
   /** The terminal on the board's console UART. Semihosting output joins it. */
   readonly console: SerialPort;
-  /** Hears of a reset just before it happens. */
-  onReset: ((cause: ResetCause) => void) | undefined;
+  private readonly resetListeners: ((cause: ResetCause) => void)[] = [];
   private readonly wiring: Wiring;
   private readonly parts: AssembledChip;
 
@@ -80,6 +81,23 @@ export class Machine {
     this.core = core;
   }
 
+  get pins(): readonly Pin[] {
+    return [...this.wiring.allPins.values()];
+  }
+
+  get timers(): readonly Required<Omit<Peripheral, "reset">>[] {
+    return this.wiring.peripherals.flatMap(({ registers, flags }) => (flags ? [{ registers, flags }] : []));
+  }
+
+  get power(): PowerControl {
+    return this.parts.power;
+  }
+
+  /** The listener hears of a reset just before it happens. */
+  onReset(listener: (cause: ResetCause) => void): void {
+    this.resetListeners.push(listener);
+  }
+
   /** Programs the image and starts the core at its reset vector. */
   load(firmware: Firmware): void {
     const { memory } = this.bus;
@@ -104,7 +122,7 @@ export class Machine {
   }
 
   private resetChip(cause: ResetCause): void {
-    this.onReset?.(cause);
+    for (const listener of this.resetListeners) listener(cause);
     this.timeline.reconfigure(() => {
       for (const peripheral of this.wiring.peripherals) peripheral.reset?.();
       this.parts.afterReset(cause);

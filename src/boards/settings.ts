@@ -103,3 +103,20 @@ export function resolveSettings(board: Board, chip: Chip, values: SettingValues,
   const plain = Object.entries(SETTINGS).map(([key, setting]) => [key, settingValue(key, setting, values, chip)]);
   return { ...Object.fromEntries(plain), seed, oscillators: new Map(oscillators) };
 }
+
+/** Every setting as text that gives the same run again, whatever the defaults of a later release are. */
+export function settingsAsText(board: Board, chip: Chip, values: SettingValues, seed: number): Record<string, string> {
+  const settings = resolveSettings(board, chip, values, seed);
+  const text = Object.fromEntries(
+    Object.keys(SETTINGS).map((key) => [key, `${settings[key as keyof typeof SETTINGS]}`]),
+  );
+  for (const [name, { phase }] of settings.oscillators) {
+    // A seeded phase is a multiple of 2^-16, so sixteen decimals hold it exactly.
+    const [ppm, start] = [
+      values[`clock.${name}.ppm`] ?? 0,
+      values[`clock.${name}.phase`] ?? phase.toNumber().toFixed(16),
+    ];
+    Object.assign(text, { [`clock.${name}.ppm`]: `${ppm}`, [`clock.${name}.phase`]: `${start}` });
+  }
+  return text;
+}

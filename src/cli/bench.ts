@@ -11,6 +11,7 @@ import { InputError } from "../sim/errors.js";
 import { addNames, addSetting, wholeNumber } from "./arguments.js";
 import { Interruption } from "./interruption.js";
 import { table } from "./print.js";
+import { traceLevelOption, traceOption, tracePath } from "./trace-options.js";
 
 interface Flags extends Omit<BenchJob, "board" | "timer" | "settings"> {
   board: string[];
@@ -108,11 +109,11 @@ async function benchCommand({
   json,
   ...options
 }: Flags): Promise<void> {
-  const jobs = pairs(names.includes("all") ? listBoards() : names.map(findBoard), timers).map((pair) => ({
-    ...options,
-    ...pair,
-    settings,
-  }));
+  const chosen = pairs(names.includes("all") ? listBoards() : names.map(findBoard), timers);
+  const jobs = chosen.map(({ board, timer }) => {
+    const trace = tracePath(options, { board: board.name, timer }, chosen.length > 1);
+    return { ...options, board, timer, settings, trace };
+  });
   const interruption = new Interruption();
   const done = jobs.map(() => 0);
   const status = (text: string): unknown => process.stderr.isTTY && process.stderr.write(CLEAR_LINE + text);
@@ -167,6 +168,8 @@ export function addBenchCommand(parent: Command): void {
       wholeNumber(1),
     )
     .option("-j, --jobs <number>", "the most timers to run at once (default: one for each core)", wholeNumber(1))
+    .addOption(traceOption())
+    .addOption(traceLevelOption())
     .option("--summary", "print one line for each timer, and no tables")
     .option("--json", "print one JSON document")
     .action(benchCommand);

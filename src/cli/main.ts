@@ -4,7 +4,9 @@ import { Command, CommanderError } from "commander";
 import { InputError } from "../sim/errors.js";
 import { addBenchCommand } from "./bench.js";
 import { addBoardsCommand } from "./boards.js";
+import { addReplayCommand } from "./replay.js";
 import { addRunCommand } from "./run.js";
+import { addTraceCommands } from "./trace.js";
 
 const BAD_USAGE = 2;
 
@@ -12,6 +14,8 @@ const { version, description } = JSON.parse(readFileSync(new URL("../../package.
 const program = new Command("tickwork").description(description).version(version).exitOverride();
 addRunCommand(program);
 addBenchCommand(program);
+addReplayCommand(program);
+addTraceCommands(program);
 addBoardsCommand(program);
 
 try {

@@ -1,6 +1,7 @@
 import type { FaultSummary, RunResult } from "../runner/result.js";
 import { formatDuration } from "../sim/duration.js";
 import { hex } from "../sim/hex.js";
+import type { Comparison } from "../trace/compare.js";
 
 const REGISTERS_PER_LINE = 4;
 const LINE_FEED = 10;
@@ -27,9 +28,48 @@ function faultLines({ pc, function: name, caller, cycle, registers }: FaultSumma
   return lines;
 }
 
-export function describeResult({ board, status, reason, seconds, cycles, hostSeconds, fault }: RunResult): string {
+export function describeResult({
+  board,
+  status,
+  reason,
+  seconds,
+  cycles,
+  hostSeconds,
+  fault,
+  trace,
+}: RunResult): string {
   const figures = `${formatDuration(seconds)}, ${cycles.toLocaleString("en-US")} cycles, in ${hostSeconds.toFixed(2)} s`;
-  return [`${board}: ${status}: ${reason} (${figures})`, ...(fault ? faultLines(fault) : []), ""].join("\n");
+  return [
+    `${board}: ${status}: ${reason} (${figures})`,
+    ...(fault ? faultLines(fault) : []),
+    ...(trace ? [`  recorded in ${trace}`] : []),
+    "",
+  ].join("\n");
+}
+
+/** Prints how two runs compare, and sets the exit code. `sides` names the expected one and the other. */
+export function reportComparison(comparison: Comparison, sides: readonly [string, string], json = false): void {
+  const { divergence, events, warnings } = comparison;
+  const width = Math.max(...sides.map((side) => side.length));
+  const row = (side: string, text = "          (no such event)"): string => `  ${side.padEnd(width)}${text}\n`;
+  for (const warning of warnings) process.stderr.write(`warning: ${warning}\n`);
+  process.exitCode = divergence ? 1 : 0;
+  if (json) printJson(comparison);
+  else if (!divergence) process.stdout.write(`identical: ${events.toLocaleString("en-US")} events\n`);
+  else {
+    const { index, before, expected, actual } = divergence;
+    const cycle = Math.min(expected?.cycle ?? Infinity, actual?.cycle ?? Infinity);
+    const rows = [
+      ...before.map(({ text }) => row("", text)),
+      row(sides[0], expected?.text),
+      row(sides[1], actual?.text),
+    ];
+    process.stdout.write(`diverged at event ${index}, on cycle ${cycle}\n${rows.join("")}`);
+  }
+}
+
+export function printJson(document: object): void {
+  process.stdout.write(`${JSON.stringify(document, undefined, 2)}\n`);
 }
 
 /** Writes one board's console in whole lines behind its name, so that several can share a stream. */

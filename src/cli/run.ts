@@ -4,17 +4,19 @@ import { SETTINGS } from "../boards/settings.js";
 import type { Engine } from "../cpu/core.js";
 import { parseElf } from "../cpu/image/elf.js";
 import { checkFit } from "../cpu/image/fit.js";
-import { run } from "../runner/jobs.js";
+import { run, type TraceOptions } from "../runner/jobs.js";
 import type { PoolOptions } from "../runner/pool.js";
 import { EXAMPLES, isTypeScript, readImage } from "../runner/programs.js";
 import type { RunResult } from "../runner/result.js";
 import { InputError, withContext } from "../sim/errors.js";
+import { checkDistinct } from "../trace/files.js";
 import { addNames, addSetting, typedBytes, wholeNumber } from "./arguments.js";
 import { Interruption } from "./interruption.js";
-import { describeResult, LabelledConsole, table } from "./print.js";
+import { describeResult, LabelledConsole, printJson, table } from "./print.js";
 import { openStandardInput } from "./standard-input.js";
+import { traceLevelOption, traceOption, tracePath } from "./trace-options.js";
 
-interface Flags {
+interface Flags extends TraceOptions {
   board: string[];
   for?: string;
   until?: string;
@@ -74,7 +76,7 @@ function printing(targets: readonly Target[], json: boolean): PoolOptions {
 
 function report(runs: readonly RunResult[], json: boolean): void {
   if (json) {
-    process.stdout.write(`${JSON.stringify({ runs }, undefined, 2)}\n`);
+    printJson({ runs });
     return;
   }
   if (runs.length === 1 && /[^\n]$/.test(runs[0].console.slice(-1))) process.stderr.write("\n");
@@ -87,7 +89,11 @@ async function runCommand(program: string, flags: Flags): Promise<void> {
   const interruption = new Interruption();
   const stdin = options.input === undefined ? openStandardInput(() => interruption.stop("SIGINT")) : undefined;
   try {
-    const jobs = targets.map((target) => ({ input: stdin?.input, ...options, ...target, settings }));
+    const jobs = targets.map((target) => {
+      const trace = tracePath(options, { board: target.board }, targets.length > 1);
+      if (trace) checkDistinct(trace, program.replaceAll("{board}", target.board));
+      return { input: stdin?.input, ...options, ...target, settings, trace };
+    });
     const runs = await run(jobs, {
       ...printing(targets, json),
       workers,
@@ -133,6 +139,8 @@ export function addRunCommand(parent: Command): void {
       "stop TypeScript that goes this long without touching the machine (default: 5)",
       wholeNumber(1),
     )
+    .addOption(traceOption())
+    .addOption(traceLevelOption())
     .option("--json", "print one JSON document in place of the console")
     .addHelpText("after", settingsHelp)
     .action(runCommand);

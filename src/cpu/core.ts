@@ -95,6 +95,11 @@ export class Core implements Flow {
     return this.state.resetCause;
   }
 
+  /** The instruction that last wrote to a register. The core may have gone on before its write lands. */
+  get lastStorePc(): number {
+    return this.port.lastStore.pc;
+  }
+
   get halt(): Halt | undefined {
     return this.state.halt;
   }
@@ -229,7 +234,8 @@ export class Core implements Flow {
     this.exceptions.raise(fault, pc);
   }
 
-  private reset(cause: ResetCause): void {
+  /** Resets the chip at once. */
+  reset(cause: ResetCause): void {
     this.processor.bus.drain();
     this.processor.sleep.reset();
     this.options.resetChip(cause);

@@ -29,12 +29,13 @@ export class DataPort {
   /** Hears of a write that was refused after its instruction had ended. */
   onImpreciseError: (fault: Fault, pc: number) => void = () => {};
 
+  readonly lastStore: { pc: number };
+
   private readonly timeline: Timeline;
   private readonly bus: Bus;
   private readonly memory: Memory;
   private readonly guards: Uint8Array;
   private readonly mpu: Mpu;
-  private readonly lastStore: { pc: number };
 
   constructor(
     private readonly processor: Processor,

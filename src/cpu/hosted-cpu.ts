@@ -38,7 +38,7 @@ export interface CpuHost {
 const READ_CYCLES = 3;
 const WRITE_CYCLES = 2;
 const MASK_CYCLES = 2;
-const OPERATIONS_PER_VISIT = 0x3fff;
+const OPERATIONS_PER_VISIT = 0x4000;
 const NVIC_ISER = 0xe000_e100;
 const NVIC_ISPR = 0xe000_e200;
 
@@ -47,6 +47,8 @@ export class HostedCpu implements Cpu {
   /** Runs when the last handler has returned, where a context switch takes effect. */
   onThreadMode: () => void = () => {};
   readonly handlers = new Map<number, () => void>();
+  /** Calls so far. Visits go by this count, so they fall on the same cycles in every run. */
+  operations = 0;
   private readonly timeline: Timeline;
   private readonly slots: Int32Array;
 
@@ -87,7 +89,8 @@ export class HostedCpu implements Cpu {
   spend(cycles: number): void {
     const { timeline } = this;
     if (!(Number.isSafeInteger(cycles) && cycles >= 0)) throw new RangeError(`cannot spend ${cycles} cycles`);
-    if ((++this.host.heartbeat[0] & OPERATIONS_PER_VISIT) === 0) this.host.attend(true);
+    this.host.heartbeat[0]++;
+    if (++this.operations % OPERATIONS_PER_VISIT === 0) this.host.attend(true);
     for (let left = cycles; ; ) {
       this.serve();
       if (left === 0) return;
@@ -125,7 +128,7 @@ export class HostedCpu implements Cpu {
     sleep.begin("interrupt");
     sleep.proceed(Infinity);
     while (sleep.asleep) {
-      this.host.heartbeat[0] += OPERATIONS_PER_VISIT + 1;
+      this.host.heartbeat[0]++;
       if (!sleep.hasCauseToWake()) this.host.beforeSleep();
       sleep.proceed(Infinity);
     }

@@ -5,7 +5,7 @@ import type { CoreSpec } from "./core-spec.js";
 import { DEBUG_MONITOR, FIRST_INTERRUPT, HARD_FAULT, NMI, PEND_SV, SV_CALL, SYS_TICK } from "./exception-numbers.js";
 import { ATTENTION, BASEPRI, EXCEPTION_WAITING, FAULTMASK, PRIMASK } from "./state.js";
 
-export type ExceptionEvent = "pend" | "enter" | "return";
+export type ExceptionEvent = "pend" | "unpend" | "enter" | "return";
 
 /** Weaker than any priority that can be set. */
 const THREAD_PRIORITY = 256;
@@ -25,6 +25,8 @@ export class Nvic {
   readonly exceptionCount: number;
   /** Hears each event on the timeline's current cycle. */
   onEvent: ((event: ExceptionEvent, exception: number) => void) | undefined;
+  /** Hears each edge of an interrupt line as it arrives. */
+  onLine: ((exception: number, level: boolean) => void) | undefined;
   /** For SEVONPEND. */
   onNewPending: () => void = () => {};
   /** SysTick sets no alarm while it is pending, so it must hear when that ends. */
@@ -127,10 +129,7 @@ export class Nvic {
 
   /** Has no effect while the line is high and the handler is not active. */
   unpend(exception: number): void {
-    if (!this.isPending(exception) || (this.highDrivers[exception] > 0 && !this.isActive(exception))) return;
-    put(this.pending, exception, false);
-    if (exception === SYS_TICK) this.onSysTickCleared();
-    this.changed();
+    if (this.clearPending(exception)) this.onEvent?.("unpend", exception);
   }
 
   isActive(exception: number): boolean {
@@ -153,7 +152,7 @@ export class Nvic {
 
   enter(exception: number): void {
     put(this.active, exception, true);
-    this.unpend(exception);
+    this.clearPending(exception);
     this.onEvent?.("enter", exception);
   }
 
@@ -204,6 +203,14 @@ export class Nvic {
     return this.canPreempt(exception, heedPrimask) ? exception : 0;
   }
 
+  private clearPending(exception: number): boolean {
+    if (!this.isPending(exception) || (this.highDrivers[exception] > 0 && !this.isActive(exception))) return false;
+    put(this.pending, exception, false);
+    if (exception === SYS_TICK) this.onSysTickCleared();
+    this.changed();
+    return true;
+  }
+
   private groupOf(priority: number): number {
     return priority < 0 ? priority : priority & -(2 << this.state.grouping);
   }
@@ -241,7 +248,11 @@ export class Nvic {
 
   /** A rising edge is latched as pending even while the handler runs; a falling one clears nothing. */
   private receiveEdge(edge: number): void {
-    if (edge < 0) this.highDrivers[-edge]--;
-    else if (this.highDrivers[edge]++ === 0) this.pend(edge);
+    if (edge < 0) {
+      if (--this.highDrivers[-edge] === 0) this.onLine?.(-edge, false);
+    } else if (this.highDrivers[edge]++ === 0) {
+      this.onLine?.(edge, true);
+      this.pend(edge);
+    }
   }
 }

@@ -16,6 +16,8 @@ interface SleepState {
 
 /** WFI and WFE. A sleeping core jumps from alarm to alarm. */
 export class Sleep {
+  /** Hears just before the chip is told. */
+  onChange: ((mode: "awake" | "light" | "deep") => void) | undefined;
   private readonly state: SleepState;
   private readonly timeline: Timeline;
 
@@ -61,7 +63,9 @@ export class Sleep {
       timeline.advanceTo(Math.min(timeline.next, until));
     } else {
       state.entered = true;
-      state.wakeSources = this.power.sleep(this.scb.registers.SCR.SLEEPDEEP === 1)?.slice();
+      const deep = this.scb.registers.SCR.SLEEPDEEP === 1;
+      this.onChange?.(deep ? "deep" : "light");
+      state.wakeSources = this.power.sleep(deep)?.slice();
     }
   }
 
@@ -78,6 +82,7 @@ export class Sleep {
 
   private wake(): void {
     const { state, timeline } = this;
+    if (state.entered) this.onChange?.("awake");
     const delay = state.entered ? this.power.wake() : 0;
     state.waitsFor = undefined;
     state.entered = false;

@@ -49,7 +49,7 @@ export class Kernel {
   readonly threads: KernelThread[] = [];
   /** Undefined while idle or switching. */
   current: KernelThread | undefined;
-  onSwitch: (thread: KernelThread) => void = () => {};
+  onSwitch: (thread: KernelThread | undefined) => void = () => {};
   private readonly ready: KernelThread[] = [];
   private lastRun: KernelThread | undefined;
   private switchDue = false;
@@ -173,7 +173,7 @@ export class Kernel {
     this.switchDue = false;
     this.current = preempted;
     this.lastRun = preempted;
-    if (preempted) this.onSwitch(preempted);
+    this.onSwitch(preempted);
     if (preempted && this.result) throw new MainReturned(this.result.value);
   }
 

@@ -34,6 +34,7 @@ export function runBench(
   plan: BenchPlan,
   driver: TimerDriver | undefined,
   onProgress: (progress: BenchProgress) => void,
+  onStart: () => void,
 ): BenchResult {
   let bench: Bench | undefined;
   let refusal: InputError | undefined;
@@ -52,6 +53,7 @@ export function runBench(
       if (error instanceof InputError) refusal = error;
       throw error;
     }
+    onStart();
     yield* bench.run(progress);
   });
   if (refusal) throw refusal;

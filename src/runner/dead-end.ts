@@ -45,7 +45,7 @@ export class DeadEndFinder {
     const { onAccess } = bus;
     bus.onAccess = (access) => {
       if (!access.write) reads.push(access);
-      if (!expected) onAccess?.(access);
+      onAccess?.(access);
     };
     // A rehearsal stops at the first surprise, before the firmware can act on it.
     const mayGoOn = (): boolean =>
@@ -69,13 +69,12 @@ export class DeadEndFinder {
     const before = rams.map((bytes) => bytes.slice());
     if (!this.runLap() || rams.some((bytes, index) => Buffer.compare(bytes, before[index]) !== 0)) return false;
     if (reads.length === 0) return true;
-    const snapshot = simulation.snapshots.take();
-    this.deadline.atCycle(Number.MAX_SAFE_INTEGER);
-    const repeats = LOOK_AHEAD_CYCLES.every((distance) => {
-      timeline.advanceTo(now + distance);
-      return this.runLap(reads) !== undefined;
+    return simulation.rehearse(() => {
+      this.deadline.atCycle(Number.MAX_SAFE_INTEGER);
+      return LOOK_AHEAD_CYCLES.every((distance) => {
+        timeline.advanceTo(now + distance);
+        return this.runLap(reads) !== undefined;
+      });
     });
-    simulation.snapshots.restore(snapshot);
-    return repeats;
   }
 }

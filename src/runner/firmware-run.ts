@@ -17,7 +17,7 @@ export class FirmwareRun extends Run {
   constructor(
     board: string | Board,
     private readonly firmware: Firmware,
-    options: RunOptions = {},
+    options: Omit<RunOptions, "input"> = {},
     listener: RunListener = {},
   ) {
     super(board, options, listener);
@@ -30,29 +30,32 @@ export class FirmwareRun extends Run {
       if (faults.hopeless) machine.core.pause();
       this.tell(`fault: ${faults.summarise(fault).text}`);
     };
-    machine.onReset = (cause) => {
+    machine.onReset((cause) => {
       const fault = faults.unhandled;
       if (fault) this.end({ status: "failed", reason: `${fault.text}; the chip then reset`, fault });
       else if (cause === "watchdog") this.tell("the watchdog reset the chip");
-    };
+    });
     machine.load(firmware);
   }
 
-  /** Runs a slice. Gives the result once there is one, and "waiting" when only input can move things on. */
-  advance(): RunResult | "running" | "waiting" {
+  /** Runs a slice, to cycle `limit` at most. Gives the result once there is one, and "waiting" when only input can help. */
+  advance(limit = Infinity): RunResult | "running" | "waiting" {
     const { core, timeline } = this.machine;
     // A sleep that reaches past the slice costs nothing more.
     const wakes = core.processor.sleep.asleep && !this.isQuiet() ? timeline.next : 0;
-    if (!this.hasEnded()) core.run(Math.max(timeline.now + SLICE_CYCLES, wakes));
+    if (!this.hasEnded()) core.run(Math.min(Math.max(timeline.now + SLICE_CYCLES, wakes), limit));
+    this.recorder?.checkpoint(core.instructions);
     const deadEnd = this.deadEnds.find();
     if (this.hasEnded()) return this.conclude();
     if (deadEnd === undefined) return "running";
+    this.recorder?.idle();
     if (this.mayWaitForInput && !this.faults.unhandled) return "waiting";
     return this.conclude(`the firmware ${deadEnd}, in ${this.where()}`);
   }
 
   /** Ends the run from outside. */
   interrupt(): RunResult {
+    this.recorder?.stop();
     this.end({ status: "error", reason: `interrupted in ${this.where()}` });
     return this.conclude();
   }

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import type { Board } from "../boards/board.js";
 import { chipOf, findBoard } from "../boards/catalog.js";
 import { resolveSettings, type SettingValues } from "../boards/settings.js";
@@ -6,21 +7,27 @@ import { parseElf } from "../cpu/image/elf.js";
 import { checkFit } from "../cpu/image/fit.js";
 import { parseDuration } from "../sim/duration.js";
 import { InputError } from "../sim/errors.js";
+import { checkDistinct } from "../trace/files.js";
+import type { TraceLevel } from "../trace/schema.js";
 import { type BenchResult, NO_REPORT } from "./bench-run.js";
 import { compilePattern } from "./console-watch.js";
 import { type PoolOptions, runInWorkers } from "./pool.js";
 import { loadUserCode } from "./programs.js";
-import type { Order } from "./protocol.js";
+import { codeOf, type Order } from "./protocol.js";
 import type { RunResult } from "./result.js";
 import type { RunOptions } from "./run.js";
 
-/** `image` is the bytes of an ELF file; `program` is the path of a TypeScript file, or an example's name. */
-export type RunJob = RunOptions & { readonly board: string | Board } & (
-    | { readonly image: Uint8Array }
-    | { readonly program: string }
-  );
+export interface TraceOptions {
+  /** The file to record the run in. */
+  readonly trace?: string;
+  readonly traceLevel?: TraceLevel;
+}
 
-export interface BenchJob extends BenchOptions {
+/** `image` is the bytes of an ELF file; `program` is the path of a TypeScript file, or an example's name. */
+export type RunJob = RunOptions &
+  TraceOptions & { readonly board: string | Board } & ({ readonly image: Uint8Array } | { readonly program: string });
+
+export interface BenchJob extends BenchOptions, TraceOptions {
   readonly board: string | Board;
   /** The path of a module whose default export is a TimerDriver. */
   readonly driver?: string;
@@ -28,7 +35,7 @@ export interface BenchJob extends BenchOptions {
 }
 
 /** Throws the InputError that the options would meet in a worker. */
-function checked(
+export function checked(
   board: Board,
   { engine = "fast", seed = 0, settings = {}, for: duration, until, failOn, input }: RunOptions,
 ): RunOptions {
@@ -40,17 +47,37 @@ function checked(
   return { engine, seed, settings, for: duration, until, failOn, input };
 }
 
+function traceFor({ trace, traceLevel = "normal" }: TraceOptions): Order["trace"] {
+  if (traceLevel !== "normal" && traceLevel !== "full")
+    throw new InputError(`the trace level is normal or full, not "${traceLevel}"`);
+  return trace === undefined ? undefined : { path: trace, full: traceLevel === "full" };
+}
+
+function checkTracePaths(orders: readonly Order[]): void {
+  const paths = new Set<string>();
+  for (const { trace, work } of orders) {
+    if (!trace) continue;
+    if (paths.has(resolve(trace.path))) throw new InputError(`two jobs would both record in ${trace.path}`);
+    paths.add(resolve(trace.path));
+    const code = codeOf(work);
+    if (code) checkDistinct(trace.path, code.path);
+  }
+}
+
 async function orderFor(job: RunJob): Promise<Order> {
   const board = findBoard(job.board);
   const options = checked(board, job);
-  if ("program" in job) return { board, options, work: { program: await loadUserCode(job.program) } };
+  const trace = traceFor(job);
+  if ("program" in job) return { board, options, trace, work: { program: await loadUserCode(job.program) } };
   checkFit(parseElf(job.image), chipOf(board));
-  return { board, options, work: { image: job.image } };
+  return { board, options, trace, work: { image: job.image } };
 }
 
 /** Runs each job in a worker thread, and gives the results in the jobs' order. */
 export async function run(jobs: readonly RunJob[], options: PoolOptions = {}): Promise<RunResult[]> {
-  return runInWorkers(await Promise.all(jobs.map(orderFor)), options, (lost) => lost);
+  const orders = await Promise.all(jobs.map(orderFor));
+  checkTracePaths(orders);
+  return runInWorkers(orders, options, (lost) => lost);
 }
 
 /** Runs the timer benchmark for each job, in worker threads. */
@@ -63,9 +90,11 @@ export async function bench(jobs: readonly BenchJob[], options: PoolOptions<Benc
       return {
         board,
         options: checked(board, { seed: plan.seed, settings: job.settings }),
+        trace: traceFor(job),
         work: { bench: plan, driver },
       };
     }),
   );
+  checkTracePaths(orders);
   return runInWorkers(orders, options, (lost, index) => ({ ...lost, ...NO_REPORT, plan: orders[index].work.bench }));
 }

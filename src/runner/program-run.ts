@@ -26,6 +26,8 @@ class Stop {
 const exitWith = (value: unknown): Ending => ({ exitCode: typeof value === "number" ? value : 0, halted: true });
 
 const SLEEPS_PER_VISIT = 1024;
+/** An operation takes the host about as long as this many instructions. */
+const EFFORT_PER_OPERATION = 32;
 /** Hardware that is still busy after this many alarms, as PWM is, gets the benefit of the doubt. */
 const MOST_ALARMS_AHEAD = 1000;
 
@@ -42,7 +44,7 @@ export class ProgramRun extends Run {
 
   constructor(
     board: string | Board,
-    options: RunOptions = {},
+    options: Omit<RunOptions, "input"> = {},
     private readonly host: ProgramHost = {},
   ) {
     super(board, { ...options, engine: "step" }, host);
@@ -56,6 +58,8 @@ export class ProgramRun extends Run {
     });
     this.kernel = new Kernel(this.cpu);
     this.kernel.onSwitch = (thread) => {
+      this.recorder?.switchTo(thread?.number ?? 0, thread?.name ?? "");
+      if (!thread) return;
       this.upkeepSinceSwitch = 0;
       heartbeat[1] = thread.number;
       if (!thread.task) host.threadStarted?.(thread.name, thread.number);
@@ -111,7 +115,10 @@ export class ProgramRun extends Run {
 
   private attend(visit: boolean): void {
     const { resetCause } = this.machine.core;
-    if (visit && this.host.visit?.()) this.end({ status: "error", reason: "interrupted" });
+    if (visit) {
+      this.recorder?.checkpoint(this.cpu.operations * EFFORT_PER_OPERATION);
+      this.visit();
+    }
     if (resetCause)
       this.end({
         status: "failed",
@@ -120,12 +127,20 @@ export class ProgramRun extends Run {
     if (this.stop || this.hasEnded()) this.halt({});
   }
 
+  private visit(): void {
+    if (this.stop || !this.host.visit?.()) return;
+    this.recorder?.stop();
+    this.end({ status: "error", reason: "interrupted" });
+  }
+
   private beforeSleep(): void {
     this.attend(++this.sleeps % SLEEPS_PER_VISIT === 0);
     while (this.isQuiet() || this.onlyUpkeepIsAhead()) {
+      this.recorder?.idle();
       if (!this.mayWaitForInput) this.halt({ deadEnd: this.describeDeadlock() });
       this.host.waitForInput?.();
-      this.attend(true);
+      this.visit();
+      this.attend(false);
     }
   }
 
@@ -140,13 +155,13 @@ export class ProgramRun extends Run {
   private onlyUpkeepIsAhead(): boolean {
     const { simulation, timeline, core, console } = this.machine;
     if (this.upkeepSinceSwitch < 2 || console.waiting > 0 || !this.cores.every(({ isIdle }) => isIdle)) return false;
-    const snapshot = simulation.snapshots.take();
-    this.deadline.cancel();
-    for (let alarms = 0; alarms < MOST_ALARMS_AHEAD && timeline.pendingAlarms > 0; alarms++)
-      timeline.advanceTo(timeline.next);
     const wakes = (exception: number): boolean => !this.upkeep.has(exception) && core.nvic.isPending(exception);
-    const dead = timeline.pendingAlarms === 0 && !core.resetCause && ![...this.cpu.handlers.keys()].some(wakes);
-    simulation.snapshots.restore(snapshot);
+    const dead = simulation.rehearse(() => {
+      this.deadline.cancel();
+      for (let alarms = 0; alarms < MOST_ALARMS_AHEAD && timeline.pendingAlarms > 0; alarms++)
+        timeline.advanceTo(timeline.next);
+      return timeline.pendingAlarms === 0 && !core.resetCause && ![...this.cpu.handlers.keys()].some(wakes);
+    });
     if (!dead) this.upkeepSinceSwitch = -MOST_ALARMS_AHEAD;
     return dead;
   }

@@ -1,19 +1,15 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { InputError } from "../sim/errors.js";
+import { printable } from "../sim/text.js";
+import { readFile } from "../trace/files.js";
 import { bundle, type UserCode } from "./user-code.js";
 
 /** Debug information makes an ELF far larger than any flash, but not this large. */
-const LARGEST_FILE = 256 * 1024 * 1024;
+const LARGEST_MEBIBYTES = 256;
 const FIRMWARE_EXAMPLE = "timers";
 const PROGRAM_EXAMPLES = ["periodic-wakeup", "threshold", "timer-overhead"];
 export const EXAMPLES = [FIRMWARE_EXAMPLE, ...PROGRAM_EXAMPLES];
-
-const REASONS: Readonly<Record<string, string | undefined>> = {
-  ENOENT: "no such file",
-  ENOTDIR: "no such file",
-  EACCES: "permission denied",
-};
 
 const inPackage = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 /** A user's file of the same name comes first. */
@@ -23,31 +19,28 @@ const isExample = (name: string, examples: readonly string[]): boolean =>
 export const isTypeScript = (program: string): boolean =>
   /\.[mc]?[jt]s$/.test(program) || isExample(program, PROGRAM_EXAMPLES);
 
-function readFile(path: string): Uint8Array {
-  try {
-    const stats = statSync(path);
-    if (!stats.isFile()) throw new InputError(`${path} is ${stats.isDirectory() ? "a folder" : "not a regular file"}`);
-    if (stats.size > LARGEST_FILE) throw new InputError(`${path} is past the limit of 256 MiB for a program`);
-    return readFileSync(path);
-  } catch (error) {
-    if (error instanceof InputError) throw error;
-    const { code = "", message } = error as NodeJS.ErrnoException;
-    const hint = /^[\w-]+$/.test(path) ? ` (the built-in examples are: ${EXAMPLES.join(", ")})` : "";
-    throw new InputError(`cannot read ${path}: ${REASONS[code] ?? message}${hint}`);
-  }
+function readProgram(path: string): Uint8Array {
+  if (/^[\w-]+$/.test(path) && !existsSync(path))
+    throw new InputError(`cannot read ${path}: no such file (the built-in examples are: ${EXAMPLES.join(", ")})`);
+  return readFile(path, LARGEST_MEBIBYTES);
 }
 
 /** Reads firmware for a board: a file, with `{board}` in its path standing for the board, or the example. */
 export function readImage(program: string, board: string): Uint8Array {
-  if (!isExample(program, [FIRMWARE_EXAMPLE])) return readFile(program.replaceAll("{board}", board));
+  if (!isExample(program, [FIRMWARE_EXAMPLE])) return readProgram(program.replaceAll("{board}", board));
   const example = inPackage(`firmware/images/${program}.${encodeURIComponent(board)}.elf`);
   if (!existsSync(example)) throw new InputError(`the example ${program} is not built for ${board}`);
   return readFileSync(example);
 }
 
+export function loadExample(name: string): Promise<UserCode> {
+  if (!PROGRAM_EXAMPLES.includes(name)) throw new InputError(`there is no built-in example "${printable(name)}"`);
+  return bundle(inPackage(`examples/${name}.ts`), name);
+}
+
 export function loadUserCode(program: string): Promise<UserCode> {
-  const path = isExample(program, PROGRAM_EXAMPLES) ? inPackage(`examples/${program}.ts`) : program;
+  if (isExample(program, PROGRAM_EXAMPLES)) return loadExample(program);
   // This says why a file cannot be read more plainly than the bundler does.
-  readFile(path);
-  return bundle(path);
+  readProgram(program);
+  return bundle(program);
 }

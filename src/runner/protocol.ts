@@ -17,10 +17,16 @@ export type Work =
   | { readonly program: UserCode }
   | { readonly bench: BenchPlan; readonly driver: UserCode | undefined };
 
+export const codeOf = (work: Work): UserCode | undefined =>
+  "program" in work ? work.program : "driver" in work ? work.driver : undefined;
+
 export interface Order {
   readonly board: Board;
   readonly work: Work;
   readonly options: RunOptions;
+  readonly trace?: { readonly path: string; readonly full: boolean };
+  /** The trace to take the inputs from and to compare with. With `toEnd`, the run goes on after it has diverged. */
+  readonly replay?: { readonly path: string; readonly toEnd: boolean };
 }
 
 export interface Task extends Order {

@@ -33,4 +33,9 @@ export interface RunResult {
   readonly notices: readonly Notice[];
   /** The fault that failed the run. */
   readonly fault?: FaultSummary;
+  /** The file that it was recorded in. */
+  readonly trace?: string;
 }
+
+/** What the results of every kind of job have. */
+export type Outcome = Pick<RunResult, "board" | "status" | "reason">;

@@ -4,6 +4,7 @@ import type { Alarm } from "../sim/alarm.js";
 import { formatDuration, LONGEST_RUN, parseDuration } from "../sim/duration.js";
 import { describeNotice, type Notice } from "../sim/notices.js";
 import { Ratio } from "../sim/ratio.js";
+import type { Recorder } from "../trace/recorder.js";
 import { ConsoleWatch, compilePattern } from "./console-watch.js";
 import type { RunResult } from "./result.js";
 
@@ -46,6 +47,7 @@ export abstract class Run {
   readonly machine: Machine;
   /** While more input may come, a program that can only wait for it is not stuck. */
   expectsInput = false;
+  recorder: Recorder | undefined;
   protected readonly deadline: Alarm;
   protected verdict: Verdict | undefined;
   private readonly console: ConsoleWatch;
@@ -55,7 +57,7 @@ export abstract class Run {
 
   constructor(
     board: string | Board,
-    options: RunOptions,
+    options: Omit<RunOptions, "input">,
     private readonly listener: RunListener,
   ) {
     this.console = new ConsoleWatch(
@@ -73,8 +75,13 @@ export abstract class Run {
       if (this.console.matched) core.pause();
     });
     simulation.notices.listen((notice, first) => first && this.takeNotice(notice));
-    const { input = "" } = options;
-    console.type(typeof input === "string" ? new TextEncoder().encode(input) : input);
+  }
+
+  /** Types at the console. */
+  type(input: string | Uint8Array = ""): void {
+    const bytes = typeof input === "string" ? new TextEncoder().encode(input) : input;
+    this.recorder?.input(bytes);
+    this.machine.console.type(bytes);
   }
 
   protected get mayWaitForInput(): boolean {

@@ -90,5 +90,7 @@ export function runProgram(
   program: Program,
   options: Omit<RunOptions, "engine"> = {},
 ): RunResult {
-  return new ProgramRun(board, options).execute(program);
+  const run = new ProgramRun(board, options);
+  run.type(options.input);
+  return run.execute(program);
 }

@@ -1,24 +1,36 @@
-import { dirname, resolve } from "node:path";
+import { createHash } from "node:crypto";
+import { existsSync, readFileSync } from "node:fs";
+import { basename, dirname, resolve } from "node:path";
 import { InputError } from "../sim/errors.js";
+import type { ModuleIdentity } from "../trace/schema.js";
 
 /** A user's module and what it imports, as one JavaScript text that can go to a worker. */
 export interface UserCode {
+  readonly identity: ModuleIdentity;
   readonly path: string;
   readonly text: string;
 }
 
 const LIBRARY = new URL("../index.js", import.meta.url).href;
 
+/** The same on every machine, which the bundle itself is not. */
+function hashOf(files: readonly string[]): string {
+  const hash = createHash("sha256");
+  for (const file of files.filter(existsSync)) hash.update(readFileSync(file, "utf8").replaceAll("\r\n", "\n"));
+  return hash.digest("hex");
+}
+
 /** Strips types and joins files, with no build step of the user's. "tickwork" is this very package, wherever they are. */
-export async function bundle(path: string): Promise<UserCode> {
+export async function bundle(path: string, example?: string): Promise<UserCode> {
   const { build } = await import("esbuild");
   const absolute = resolve(path);
   try {
-    const { outputFiles } = await build({
+    const { outputFiles, metafile } = await build({
       entryPoints: [absolute],
       absWorkingDir: dirname(absolute),
       bundle: true,
       write: false,
+      metafile: true,
       format: "esm",
       platform: "node",
       target: "node20",
@@ -32,7 +44,9 @@ export async function bundle(path: string): Promise<UserCode> {
         },
       ],
     });
-    return { path, text: outputFiles[0].text };
+    const hash = hashOf(Object.keys(metafile.inputs).map((input) => resolve(dirname(absolute), input)));
+    const identity = { name: example ?? basename(path), hash, builtIn: example !== undefined };
+    return { identity, path, text: outputFiles[0].text };
   } catch (error) {
     const [first] = (error as import("esbuild").BuildFailure).errors ?? [];
     if (!first) throw error;

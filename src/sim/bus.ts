@@ -153,6 +153,15 @@ export class Bus {
     this.deliver(device, address, value, size);
   }
 
+  /** An access that takes effect on this very cycle, as a recorded one did. Without a value it is a read. */
+  touch(address: number, size: AccessSize, value?: number): number {
+    const device = this.deviceAt(address);
+    if (!device) throw new BusError(address, `no register is at ${hex(address)}`);
+    if (value === undefined) return this.reach(device, address)?.read(address - device.base, size) ?? 0;
+    this.deliver(device, address, value, size);
+    return value;
+  }
+
   get hasBufferedWrite(): boolean {
     return this.landing.armed;
   }

@@ -9,6 +9,7 @@ import {
   type RegisterWithFields,
 } from "./register.js";
 import type { Simulation } from "./simulation.js";
+import type { TimerFlags } from "./timer-flags.js";
 
 /** Bytes in one access. */
 export type AccessSize = 1 | 2 | 4;
@@ -127,6 +128,7 @@ export function registers<Specs extends Record<string, RegisterSpec | undefined>
 /** What every model on the bus offers. */
 export interface Peripheral {
   readonly registers: RegisterBlock;
+  readonly flags?: TimerFlags;
   /** A chip reset other than power-on. A model that survives one leaves this out. */
   reset?(): void;
 }

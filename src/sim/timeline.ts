@@ -13,12 +13,19 @@ const LAST_IN_CYCLE = 1 << 20;
  */
 export class Timeline {
   readonly clocks: Clock[] = [];
+  /** Hears of the cycle given to `watch`, after its alarms. */
+  onWatch: (() => void) | undefined;
+  /** Hears after any change of clocks. */
+  onReconfigure: (() => void) | undefined;
   private readonly alarms: Alarm[] = [];
   /** Alarms that will fire, the latest first. */
   private readonly queue: Alarm[] = [];
   private readonly state = {
     now: 0,
     next: Infinity,
+    watch: Infinity,
+    /** The earlier of `next` and `watch`. */
+    due: Infinity,
     anchorCycle: 0,
     anchorTime: Ratio.ZERO,
     cyclesPerSecond: Ratio.of(1),
@@ -104,17 +111,19 @@ export class Timeline {
     }
     this.alignWithCore();
     for (const alarm of this.alarms) alarm.recompute();
+    this.onReconfigure?.();
+  }
+
+  /** For an observer. It is no alarm, so it neither wakes the core nor shows in `next`. */
+  watch(cycle: number): void {
+    this.state.watch = cycle;
+    this.state.due = Math.min(this.state.next, cycle);
   }
 
   /** Fires the alarms up to and including `cycle`, each with `now` at its own cycle. Time never goes back. */
   advanceTo(cycle: number): void {
-    const { state, queue } = this;
-    while (state.next <= cycle) {
-      const alarm = queue[queue.length - 1];
-      if (state.next > state.now) state.now = state.next;
-      alarm.cancel();
-      alarm.fire();
-    }
+    const { state } = this;
+    while (state.due <= cycle) this.fireNext();
     if (cycle > state.now) state.now = cycle;
   }
 
@@ -133,6 +142,20 @@ export class Timeline {
       queue[index] = alarm;
     }
     this.state.next = queue.length > 0 ? queue[queue.length - 1].cycle : Infinity;
+    this.state.due = Math.min(this.state.next, this.state.watch);
+  }
+
+  private fireNext(): void {
+    const { state, queue } = this;
+    if (state.due > state.now) state.now = state.due;
+    if (state.watch < state.next) {
+      this.watch(Infinity);
+      this.onWatch?.();
+      return;
+    }
+    const alarm = queue[queue.length - 1];
+    alarm.cancel();
+    alarm.fire();
   }
 
   private addClock(name: string, hertz: Ratio, offset: Ratio): Clock {

@@ -23,7 +23,8 @@ function program(code, { handler = [RETURN], ...options } = {}) {
   bus.write(ISER, 3);
   bus.write(CPACR, 0xf << 20);
   const events = [];
-  nvic.onEvent = (event, exception) => event !== "pend" && events.push(`${event} ${exception - 16} at ${timeline.now}`);
+  nvic.onEvent = (event, exception) =>
+    !event.endsWith("pend") && events.push(`${event} ${exception - 16} at ${timeline.now}`);
   const lines = [nvic.line(0), nvic.line(1)];
   const at = (cycle, action) => timeline.alarm(action).atCycle(cycle);
   const pulse = (irq, cycle) => at(cycle, () => lines[irq].set(true) ?? lines[irq].set(false));

@@ -1,9 +1,9 @@
 import { InputError } from "../../sim/errors.js";
 import { hex } from "../../sim/hex.js";
 import type { MemorySpec } from "../../sim/memory.js";
+import { printable } from "../../sim/text.js";
 import { type CoreSpec, type Feature, hasFeature } from "../core-spec.js";
 import type { Firmware } from "./firmware.js";
-import { printable } from "./symbols.js";
 
 interface Target {
   readonly name: string;

@@ -1,4 +1,5 @@
 import { hex } from "../../sim/hex.js";
+import { printable } from "../../sim/text.js";
 
 export interface ImageSymbol {
   readonly name: string;
@@ -6,11 +7,6 @@ export interface ImageSymbol {
   readonly address: number;
   readonly size: number;
   readonly kind: "function" | "object";
-}
-
-/** Names come from the firmware, so what a terminal would obey is written as an escape. */
-export function printable(text: string): string {
-  return text.replace(/[\p{Cc}\p{Cf}]/gu, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
 }
 
 export class Symbols {
@@ -21,16 +17,15 @@ export class Symbols {
     return this.all.find((symbol) => symbol.name === name);
   }
 
-  functionAt(address: number): ImageSymbol | undefined {
+  at(address: number, kind: ImageSymbol["kind"] = "function"): ImageSymbol | undefined {
     return this.all.find(
-      (symbol) =>
-        symbol.kind === "function" && address >= symbol.address && address < symbol.address + (symbol.size || 1),
+      (symbol) => symbol.kind === kind && address >= symbol.address && address < symbol.address + (symbol.size || 1),
     );
   }
 
   /** "timer_set+0x1c", or the bare address. */
   describe(address: number): string {
-    const symbol = this.functionAt(address);
+    const symbol = this.at(address);
     if (!symbol) return hex(address);
     return printable(symbol.name) + (address > symbol.address ? `+${hex(address - symbol.address, 1)}` : "");
   }

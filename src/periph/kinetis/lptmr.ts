@@ -3,6 +3,7 @@ import { writeOneToClear } from "../../sim/fields.js";
 import { type Peripheral, registers } from "../../sim/register-block.js";
 import type { Level, Line } from "../../sim/signal.js";
 import type { Simulation } from "../../sim/simulation.js";
+import { TimerFlags } from "../../sim/timer-flags.js";
 
 export interface LptmrOptions {
   /** By PSR.PCS; undefined for a clock that is not modelled. */
@@ -58,6 +59,8 @@ export class Lptmr implements Peripheral {
     { catchUp: () => this.catchUp() },
   );
 
+  readonly flags = new TimerFlags([this.registers.CSR], () => this.source?.cycleOfTick(this.flagTick) ?? Infinity);
+
   constructor(
     private readonly simulation: Simulation,
     private readonly options: LptmrOptions,
@@ -86,6 +89,11 @@ export class Lptmr implements Peripheral {
   /** TCF rises with the increment that leaves CMR. */
   private get incrementsToCompare(): number {
     return ((this.registers.CMR.value - this.state.counter) & 0xffff) + 1;
+  }
+
+  private get flagTick(): number {
+    const { CSR } = this.registers;
+    return CSR.TEN && !CSR.TCF ? this.state.tick + this.edgesToCompare() : Infinity;
   }
 
   private latch(): void {
@@ -210,9 +218,10 @@ export class Lptmr implements Peripheral {
   private update(): void {
     const { source } = this;
     const { CSR } = this.registers;
+    this.flags.onChange?.();
     this.options.interrupt.set((CSR.TIE & CSR.TCF) === 1);
-    const edges = CSR.TEN && CSR.TIE && !CSR.TCF ? this.edgesToCompare() : Infinity;
-    if (source && edges !== Infinity) this.alarm.atTick(source, this.state.tick + edges);
+    const tick = CSR.TIE ? this.flagTick : Infinity;
+    if (source && tick !== Infinity) this.alarm.atTick(source, tick);
     else this.alarm.cancel();
   }
 }

@@ -4,6 +4,7 @@ import type { Register, RegisterSpec } from "../../sim/register.js";
 import { type Peripheral, registers } from "../../sim/register-block.js";
 import type { Line } from "../../sim/signal.js";
 import type { Simulation } from "../../sim/simulation.js";
+import { TimerFlags } from "../../sim/timer-flags.js";
 
 export interface PitOptions {
   readonly clock: Clock;
@@ -47,6 +48,11 @@ export class Pit implements Peripheral {
     TCTRL: this.registers.named<"TEN" | "TIE" | "CHN">(`TCTRL${index}`),
     TFLG: this.registers.named<"TIF">(`TFLG${index}`),
   }));
+
+  readonly flags = new TimerFlags(
+    this.channels.map(({ TFLG }) => TFLG),
+    () => this.options.clock.cycleOfTick(this.nextFlagTick(false)),
+  );
 
   constructor(
     private readonly simulation: Simulation,
@@ -127,14 +133,23 @@ export class Pit implements Peripheral {
     return this.isChained(index) ? this.ticksUntil(index - 1, steps) : steps;
   }
 
-  private update(): void {
+  private nextFlagTick(mustInterrupt: boolean): number {
     let soonest = Infinity;
+    for (let index = 0; index < this.channels.length && !this.registers.MCR.MDIS; index++) {
+      const { TCTRL, TFLG } = this.channels[index];
+      if ((TCTRL.TIE || !mustInterrupt) && !TFLG.TIF) soonest = Math.min(soonest, this.ticksUntil(index, 1));
+    }
+    return this.state.tick + soonest;
+  }
+
+  private update(): void {
+    this.flags.onChange?.();
     for (let index = 0; index < this.channels.length; index++) {
       const { TCTRL, TFLG } = this.channels[index];
       this.options.interrupts[index].set((TCTRL.TIE & TFLG.TIF) === 1);
-      if (TCTRL.TIE && !TFLG.TIF) soonest = Math.min(soonest, this.ticksUntil(index, 1));
     }
-    if (soonest === Infinity || this.registers.MCR.MDIS) this.alarm.cancel();
-    else this.alarm.atTick(this.options.clock, this.state.tick + soonest);
+    const tick = this.nextFlagTick(true);
+    if (tick === Infinity) this.alarm.cancel();
+    else this.alarm.atTick(this.options.clock, tick);
   }
 }

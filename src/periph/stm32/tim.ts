@@ -2,6 +2,7 @@ import type { Clock } from "../../sim/clock.js";
 import type { Peripheral } from "../../sim/register-block.js";
 import type { Line } from "../../sim/signal.js";
 import type { Simulation } from "../../sim/simulation.js";
+import { TimerFlags } from "../../sim/timer-flags.js";
 import { TimChannel } from "./tim-channel.js";
 import { type CompareModel, TimCounter } from "./tim-counter.js";
 import { type TimHooks, type TimRegisters, timRegisters } from "./tim-registers.js";
@@ -36,6 +37,7 @@ export class Tim implements Peripheral, TimHooks {
     this.options.compare,
   );
   private readonly alarm = this.simulation.timeline.alarm(() => this.catchUp());
+  readonly flags = new TimerFlags([this.registers.SR], () => this.options.clock.cycleOfTick(this.counter.eventTick));
 
   constructor(
     private readonly simulation: Simulation,
@@ -129,6 +131,7 @@ export class Tim implements Peripheral, TimHooks {
     }
     if (visible) this.alarm.atTick(this.options.clock, this.counter.eventTick);
     else this.alarm.cancel();
+    this.flags.onChange?.();
     this.options.interrupt.set(interrupting);
   }
 

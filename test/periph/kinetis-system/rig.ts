@@ -27,7 +27,7 @@ export function kinetis(board = "frdm-k22f") {
   };
   const run = (seconds) => core.run(timeline.now + Math.ceil(seconds * timeline.cyclesPerSecond.toNumber()));
   const resets = [];
-  machine.onReset = (cause) => resets.push(cause);
+  machine.onReset((cause) => resets.push(cause));
   if (board === "frdm-kw41z") write({ "COP.COPC": 0 });
   else write({ "WDOG.UNLOCK": 0xc520 }, { "WDOG.UNLOCK": 0xd928 }, { "WDOG.STCTRLH": 0x1d2 });
   write({ "SIM.SCGC5": 0x3e01, "SIM.SCGC6": 0x2080_1001 });

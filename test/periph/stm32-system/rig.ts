@@ -17,7 +17,7 @@ export function board(name = "nucleo-f401re") {
     return bus.devices.find((device) => device.name === block).registers.named(register).address;
   };
   const resets = [];
-  machine.onReset = (cause) => resets.push([cause, timeline.seconds().toNumber()]);
+  machine.onReset((cause) => resets.push([cause, timeline.seconds().toNumber()]));
   return {
     machine,
     bus,

@@ -1,0 +1,147 @@
+import { chipOf } from "../boards/catalog.js";
+import { settingsAsText } from "../boards/settings.js";
+import { parseElf } from "../cpu/image/elf.js";
+import type { Symbols } from "../cpu/image/symbols.js";
+import { Comparer, type Comparison } from "../trace/compare.js";
+import { Describer } from "../trace/describe.js";
+import type { EventSink, TraceEvent } from "../trace/events.js";
+import { Trace } from "../trace/reader.js";
+import { Recorder } from "../trace/recorder.js";
+import { MODEL_VERSION, type TraceHeader } from "../trace/schema.js";
+import { TraceWriter } from "../trace/writer.js";
+import { compilePattern } from "./console-watch.js";
+import { codeOf, type Order } from "./protocol.js";
+import type { Outcome } from "./result.js";
+import type { Run } from "./run.js";
+import type { Outside } from "./worker-link.js";
+
+function headerOf({ board, work, options, trace }: Order): Omit<TraceHeader, "imageSize"> {
+  const { seed = 0, settings = {}, for: duration } = options;
+  const pattern = (given: string | RegExp | undefined): TraceHeader["until"] => {
+    const compiled = compilePattern(given, "a pattern");
+    return compiled && { source: compiled.source, flags: compiled.flags };
+  };
+  return {
+    modelVersion: MODEL_VERSION,
+    full: trace?.full ?? false,
+    board,
+    settings: settingsAsText(board, chipOf(board), settings, seed),
+    seed,
+    module: codeOf(work)?.identity,
+    duration,
+    until: pattern(options.until),
+    failOn: pattern(options.failOn),
+    bench: "bench" in work ? work.bench : undefined,
+  };
+}
+
+function* inputsOf(trace: Trace): Generator<TraceEvent, void> {
+  for (const event of trace.events()) if (event.kind === "input" || event.kind === "stop") yield event;
+}
+
+/** Records a job, replays one, or both. In a replay it stands in for the user. */
+export class Tracing implements Outside, EventSink {
+  private readonly writer: TraceWriter | undefined;
+  private readonly trace: Trace | undefined;
+  private readonly comparer: Comparer | undefined;
+  private readonly inputs: Iterator<TraceEvent, void> | undefined;
+  private nextInput: TraceEvent | undefined;
+  private recorder: Recorder | undefined;
+  /** It is kept until the run has stopped, since a program could catch it as its own. */
+  private failure: unknown;
+
+  constructor(
+    private readonly order: Order,
+    private readonly user: Outside,
+  ) {
+    const { trace, replay } = order;
+    this.trace = replay && new Trace(replay.path);
+    this.comparer = this.trace && new Comparer(this.trace);
+    this.inputs = this.trace && inputsOf(this.trace);
+    this.takeInput();
+    this.writer = trace && new TraceWriter(trace.path, headerOf(order), this.image);
+  }
+
+  get nextCycle(): number {
+    return this.nextInput?.cycle ?? Infinity;
+  }
+
+  private get image(): Uint8Array | undefined {
+    return "image" in this.order.work ? this.order.work.image : undefined;
+  }
+
+  attach(run: Run, symbols?: Symbols): void {
+    const full = this.trace?.header.full ?? this.order.trace?.full ?? false;
+    this.recorder = new Recorder(run.machine, this, full, symbols);
+    run.recorder = this.recorder;
+  }
+
+  /** The run has started well, so its trace may take the place of an older one. */
+  begin(): void {
+    this.guard(() => this.writer?.begin());
+  }
+
+  add(event: TraceEvent): void {
+    if (this.failure) return;
+    try {
+      this.writer?.add(event);
+      this.comparer?.add(event);
+    } catch (error) {
+      this.failure = error;
+    }
+  }
+
+  flush(): void {
+    this.guard(() => this.writer?.flush());
+  }
+
+  exchange(run: Run): boolean {
+    if (this.user.exchange(run) || this.failure) return true;
+    if (!this.comparer) return false;
+    for (; this.nextInput && this.nextCycle <= run.machine.timeline.now; this.takeInput()) {
+      if (this.nextInput.kind === "stop") return true;
+      run.type(Uint8Array.of(this.nextInput.value));
+    }
+    run.expectsInput = this.nextInput !== undefined;
+    return this.comparer.done && !this.order.replay?.toEnd;
+  }
+
+  async wait(run: Run): Promise<void> {
+    if (!this.trace && !this.failure) await this.user.wait(run);
+  }
+
+  pause(run: Run): void {
+    if (!this.trace) this.user.pause(run);
+    else if (this.nextInput) run.machine.timeline.advanceTo(this.nextCycle);
+  }
+
+  finish<Result extends Outcome>(result: Result): Result & { comparison?: Comparison } {
+    const { board, trace } = this.order;
+    this.recorder?.end(result);
+    this.guard(() => this.comparer?.add(undefined));
+    if (this.failure) throw this.failure;
+    this.writer?.finish();
+    const describer = (): Describer => new Describer(board, this.image && parseElf(this.image).symbols);
+    const comparison = this.comparer?.result(describer, []);
+    return { ...result, ...(trace && { trace: trace.path }), ...(comparison && { comparison }) };
+  }
+
+  close(): void {
+    this.writer?.close();
+  }
+
+  private takeInput(): void {
+    this.nextInput = undefined;
+    this.guard(() => {
+      this.nextInput = this.inputs?.next().value ?? undefined;
+    });
+  }
+
+  private guard(action: () => void): void {
+    try {
+      if (!this.failure) action();
+    } catch (error) {
+      this.failure = error;
+    }
+  }
+}

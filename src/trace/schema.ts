@@ -1,0 +1,43 @@
+import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
+import type Protobuf from "protobufjs";
+import type { Board } from "../boards/board.js";
+
+/** Raise it with any change that gives a run other cycles, so that a replay can say why it diverges. */
+export const MODEL_VERSION = 1;
+
+export type TraceLevel = "normal" | "full";
+
+export interface ModuleIdentity {
+  readonly name: string;
+  readonly hash: string;
+  readonly builtIn: boolean;
+}
+
+type Pattern = Pick<RegExp, "source" | "flags">;
+
+/** The Header of proto/trace.proto. */
+export interface TraceHeader {
+  readonly modelVersion: number;
+  readonly full: boolean;
+  readonly board: Board;
+  readonly settings: Readonly<Record<string, string>>;
+  readonly seed: number;
+  readonly imageSize: number;
+  readonly module?: ModuleIdentity | null;
+  readonly duration?: string;
+  readonly until?: Pattern | null;
+  readonly failOn?: Pattern | null;
+  readonly bench?: object | null;
+}
+
+const roots = new Map<string, Protobuf.Root>();
+
+/** protobufjs is loaded here, on first use, so that a run with no trace never pays for it. */
+export function messageType(file: "trace" | "perfetto", name: string): Protobuf.Type {
+  const protobuf: typeof Protobuf = createRequire(import.meta.url)("protobufjs");
+  const root =
+    roots.get(file) ?? protobuf.loadSync(fileURLToPath(new URL(`../../proto/${file}.proto`, import.meta.url)));
+  roots.set(file, root);
+  return root.lookupType(name);
+}
