@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Rebuilds the test images with arm-none-eabi-gcc, into images/ or the folder given.
+# Rebuilds the test images with arm-none-eabi-gcc, into images/ or the folder given. ONLY=PROGRAM.BOARD picks one.
 set -euo pipefail
 export LC_ALL=C
 out=$(realpath "${1:-$(dirname "$0")/images}")
@@ -23,10 +23,11 @@ build() {
   local program=$1 sources=("$1.c") board
   if [[ -d $program ]]; then sources=("$program"/*.c); fi
   for board in "${@:2}"; do
+    [[ ${ONLY:-$program.$board} == "$program.$board" ]] || continue
     # shellcheck disable=SC2086
     arm-none-eabi-gcc -std=gnu2x -O2 -Wall -Wextra -Werror -Wno-array-bounds -mthumb -ffreestanding -nostdlib -Ilib \
-      -ffile-prefix-map="$PWD"=. -ffunction-sections -Wl,--gc-sections,--nmagic,--strip-debug,--no-warn-rwx-segments \
-      ${BOARDS[$board]} -Tlib/link.ld lib/start.c "${sources[@]}" -lgcc -o "$out/$program.$board.elf"
+      -ffile-prefix-map="$PWD"=. -ffunction-sections -Wl,--gc-sections,--nmagic,--no-warn-rwx-segments \
+      ${DEBUG:--Wl,--strip-debug} ${BOARDS[$board]} -Tlib/link.ld lib/start.c "${sources[@]}" -lgcc -o "$out/$program.$board.elf"
     chmod -x "$out/$program.$board.elf"
   done
 }
@@ -34,3 +35,5 @@ build() {
 build timers "${!BOARDS[@]}"
 for program in exceptions stress echo; do build "$program" frdm-k22f frdm-kw41z nucleo-f401re; done
 build mishaps nucleo-f401re
+DEBUG=-g1 build periph-timer frdm-k22f
+DEBUG="-g1 -gdwarf-4" build periph-timer nucleo-f401re

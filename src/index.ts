@@ -1,8 +1,8 @@
 export type { Board, BoardDevice, TimerName } from "./boards/board.js";
 export { listBoards } from "./boards/catalog.js";
 export type { SettingValues } from "./boards/settings.js";
-export type { BenchTable } from "./check/bench.js";
-export type { BenchRow } from "./check/bench-statistics.js";
+export type { BenchTable } from "./check/bench/bench.js";
+export type { BenchRow } from "./check/bench/statistics.js";
 export type { Engine } from "./cpu/core.js";
 export type { Cpu } from "./cpu/hosted-cpu.js";
 export {
@@ -20,10 +20,12 @@ export type { Message } from "./rtos/messages.js";
 export type { Os, Program } from "./rtos/os.js";
 export type { Timer } from "./rtos/time/timer-core.js";
 export type { BenchResult } from "./runner/bench-run.js";
+export { type CheckJob, type CheckOptions, type CheckResult, check, type Finding } from "./runner/check.js";
 export { type BenchJob, bench, type RunJob, run } from "./runner/jobs.js";
 export type { PoolOptions } from "./runner/pool.js";
 export { type ReplayOptions, type ReplayResult, replay } from "./runner/replay.js";
 export type { FaultSummary, RunResult } from "./runner/result.js";
+export { type Race, type RaceWindow, type SweepOptions, sweep } from "./runner/sweep.js";
 export { runProgram, TestBoard } from "./runner/test-board.js";
 export { InputError } from "./sim/errors.js";
 export type { Notice } from "./sim/notices.js";

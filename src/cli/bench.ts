@@ -1,16 +1,16 @@
 import { type Command, Option } from "commander";
 import type { Board } from "../boards/board.js";
-import { findBoard, listBoards } from "../boards/catalog.js";
-import type { BenchReport, BenchTable } from "../check/bench.js";
-import { findTimer } from "../check/bench-plan.js";
-import type { BenchRow } from "../check/bench-statistics.js";
+import type { BenchReport, BenchTable } from "../check/bench/bench.js";
+import { findTimer } from "../check/bench/plan.js";
+import type { BenchRow } from "../check/bench/statistics.js";
 import type { BenchResult } from "../runner/bench-run.js";
 import { type BenchJob, bench } from "../runner/jobs.js";
 import { formatDuration } from "../sim/duration.js";
 import { InputError } from "../sim/errors.js";
 import { addNames, addSetting, wholeNumber } from "./arguments.js";
 import { Interruption } from "./interruption.js";
-import { table } from "./print.js";
+import { showProgress, table } from "./print.js";
+import { boardsNamed } from "./targets.js";
 import { traceLevelOption, traceOption, tracePath } from "./trace-options.js";
 
 interface Flags extends Omit<BenchJob, "board" | "timer" | "settings"> {
@@ -24,7 +24,6 @@ interface Flags extends Omit<BenchJob, "board" | "timer" | "settings"> {
 }
 
 const COLUMNS = ["count", "sum", "min", "max", "mean", "variance"] as const;
-const CLEAR_LINE = "\r\x1b[K";
 
 const isReadTable = ({ name }: BenchTable): boolean => name.startsWith("timer_read");
 const line = (label: string, cells: readonly unknown[]): string =>
@@ -109,14 +108,13 @@ async function benchCommand({
   json,
   ...options
 }: Flags): Promise<void> {
-  const chosen = pairs(names.includes("all") ? listBoards() : names.map(findBoard), timers);
+  const chosen = pairs(boardsNamed(names), timers);
   const jobs = chosen.map(({ board, timer }) => {
     const trace = tracePath(options, { board: board.name, timer }, chosen.length > 1);
     return { ...options, board, timer, settings, trace };
   });
   const interruption = new Interruption();
   const done = jobs.map(() => 0);
-  const status = (text: string): unknown => process.stderr.isTTY && process.stderr.write(CLEAR_LINE + text);
   const runs = await bench(jobs, {
     workers,
     hostLimit,
@@ -124,14 +122,12 @@ async function benchCommand({
     onMessage: (text, job) => process.stderr.write(`${jobs[job].board.name}: ${text}\n`),
     onProgress: ({ done: part, report }, job) => {
       done[job] = part;
-      status("");
+      showProgress();
       if (report && !json) process.stdout.write(`${jobs[job].board.name}: so far\n${reportText(report)}`);
-      status(
-        `benchmarking ${jobs.length} timers: ${Math.floor((100 * done.reduce((sum, each) => sum + each)) / jobs.length)}%`,
-      );
+      showProgress(`benchmarking ${jobs.length} timers`, done);
     },
   });
-  status("");
+  showProgress();
   const details = summary ? "" : runs.map((run) => `${title(run)}\n${reportText(run)}`).join("");
   process.stdout.write(json ? `${JSON.stringify({ runs }, undefined, 2)}\n` : details + summaryText(runs));
   process.exitCode = interruption.exitCode(runs);

@@ -4,6 +4,7 @@ import { Command, CommanderError } from "commander";
 import { InputError } from "../sim/errors.js";
 import { addBenchCommand } from "./bench.js";
 import { addBoardsCommand } from "./boards.js";
+import { addCheckCommand } from "./check.js";
 import { addReplayCommand } from "./replay.js";
 import { addRunCommand } from "./run.js";
 import { addTraceCommands } from "./trace.js";
@@ -14,6 +15,7 @@ const { version, description } = JSON.parse(readFileSync(new URL("../../package.
 const program = new Command("tickwork").description(description).version(version).exitOverride();
 addRunCommand(program);
 addBenchCommand(program);
+addCheckCommand(program);
 addReplayCommand(program);
 addTraceCommands(program);
 addBoardsCommand(program);

@@ -97,3 +97,15 @@ export class LabelledConsole {
     this.pending = this.pending.subarray(end + 1);
   }
 }
+
+/** One line that rewrites itself, on a terminal only. `parts` go from 0 to 1. With no arguments it is cleared. */
+export function showProgress(activity?: string, parts: readonly number[] = []): void {
+  const percent = Math.floor((100 * parts.reduce((sum, part) => sum + part, 0)) / parts.length);
+  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${activity ? `${activity}: ${percent}%` : ""}`);
+}
+
+/** For a command that the user will paste. */
+export function shellWord(text: string): string {
+  const word = text.startsWith("-") ? `./${text}` : text;
+  return /^[\w./:@%+=,-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}

@@ -1,19 +1,16 @@
 import { type Command, Option } from "commander";
-import { chipOf, findBoard, listBoards } from "../boards/catalog.js";
 import { SETTINGS } from "../boards/settings.js";
 import type { Engine } from "../cpu/core.js";
-import { parseElf } from "../cpu/image/elf.js";
-import { checkFit } from "../cpu/image/fit.js";
 import { run, type TraceOptions } from "../runner/jobs.js";
 import type { PoolOptions } from "../runner/pool.js";
-import { EXAMPLES, isTypeScript, readImage } from "../runner/programs.js";
+import { EXAMPLES } from "../runner/programs.js";
 import type { RunResult } from "../runner/result.js";
-import { InputError, withContext } from "../sim/errors.js";
 import { checkDistinct } from "../trace/files.js";
 import { addNames, addSetting, typedBytes, wholeNumber } from "./arguments.js";
 import { Interruption } from "./interruption.js";
 import { describeResult, LabelledConsole, printJson, table } from "./print.js";
 import { openStandardInput } from "./standard-input.js";
+import { type Target, targetsFor } from "./targets.js";
 import { traceLevelOption, traceOption, tracePath } from "./trace-options.js";
 
 interface Flags extends TraceOptions {
@@ -28,36 +25,6 @@ interface Flags extends TraceOptions {
   jobs?: number;
   hostLimit?: number;
   json?: boolean;
-}
-
-type Target = { readonly board: string } & ({ readonly image: Uint8Array } | { readonly program: string });
-
-function loadFor(program: string, board: string): Target {
-  if (isTypeScript(program)) return { board, program };
-  const chip = chipOf(findBoard(board));
-  const image = readImage(program, board);
-  const path = program.replaceAll("{board}", board);
-  const firmware = withContext(path, () => parseElf(image));
-  withContext(`${path} does not fit ${board}`, () => checkFit(firmware, chip));
-  return { board, image };
-}
-
-/** "all" stands for the boards that the program fits. */
-function targetsFor(program: string, boards: readonly string[]): Target[] {
-  if (!boards.includes("all")) return boards.map((board) => loadFor(program, board));
-  const targets: Target[] = [];
-  const refusals = new Set<string>();
-  for (const { name } of listBoards()) {
-    try {
-      targets.push(loadFor(program, name));
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      refusals.add(error.message);
-    }
-  }
-  if (targets.length === 0) throw new InputError([...refusals].join("\n"));
-  for (const refusal of refusals) process.stderr.write(`skipped: ${refusal}\n`);
-  return targets;
 }
 
 /** One board's bytes go out unchanged. Several boards' go out a line at a time, each behind its name. */

@@ -63,8 +63,13 @@ async function info(path: string, { json }: { json?: boolean }): Promise<void> {
     if (kind === "end") ending = label;
   }
   if (json) return printJson({ ...header, complete, cycles, ending, events: counts });
-  const { board, module, imageSize, bench } = header;
-  const ran = [imageSize > 0 && `firmware of ${imageSize} bytes`, bench && "the benchmark", module?.name];
+  const { board, module, imageSize, bench, check } = header;
+  const ran = [
+    imageSize > 0 && `firmware of ${imageSize} bytes`,
+    bench && "the benchmark",
+    check && "a finding of the checker",
+    module?.name,
+  ];
   const rows = Object.entries({
     board: `${board.name} (${board.chip})`,
     ran: ran.filter(Boolean).join(", "),

@@ -16,9 +16,11 @@ export class CodeCache {
   guarded = false;
   private readonly sites = new Map<number, Site>();
   private readonly ramAddresses = new Set<number>();
+  private readonly breakpoints = new Set<number>();
   private readonly memory: Memory;
   private readonly guards: Uint8Array;
   private mpuUsed = false;
+  private mpuVersion = 0;
 
   constructor(
     private readonly processor: Processor,
@@ -31,7 +33,7 @@ export class CodeCache {
     processor.mpu.onChange = (base, size) => this.applyMpu(base, size);
     processor.simulation.snapshots.onRestore(() => {
       for (const address of this.ramAddresses) this.forget(address);
-      this.applyMpu(0, 2 ** 32);
+      if (this.mpuVersion !== processor.mpu.version) this.applyMpu(0, 2 ** 32);
     });
   }
 
@@ -60,6 +62,12 @@ export class CodeCache {
     this.processor.slots[ATTENTION] = 1;
   }
 
+  setBreakpoint(address: number, on: boolean): void {
+    if (on) this.breakpoints.add(address);
+    else this.breakpoints.delete(address);
+    this.forget(address);
+  }
+
   /** For when flash has been written from outside. */
   clear(): void {
     for (const address of this.sites.keys()) this.forget(address);
@@ -74,6 +82,7 @@ export class CodeCache {
     const instruction = range?.spec.executable === false ? undefined : decode(this.processor.spec, read, address, it);
     if (!range || !instruction) throw new Fault("IBUSERR", address >>> 0);
     const site = new Site(instruction, toJavaScript(instruction, this.context));
+    site.breaks = this.breakpoints.has(address >>> 0);
     site.variant = this.sites.get(address);
     this.sites.set(address, site);
     for (const at of [address, Math.min(address + DECODE_REACH, range.base + range.size) - 1]) {
@@ -122,6 +131,7 @@ export class CodeCache {
 
   /** Guards follow the regions even while the MPU is off, so that switching it costs nothing. */
   private applyMpu(base: number, size: number): void {
+    this.mpuVersion = this.processor.mpu.version;
     if (!this.mpuUsed) {
       if (!this.processor.mpu.enabled) return;
       this.mpuUsed = true;

@@ -45,6 +45,8 @@ export class Core implements Flow {
   readonly nvic: Nvic;
   readonly slots: Int32Array;
   onFault: ((fault: FaultReport) => void) | undefined;
+  /** Whether the latest `run` stopped at a breakpoint. */
+  atBreakpoint = false;
 
   private readonly timeline: Timeline;
   private readonly state: CoreState;
@@ -119,6 +121,32 @@ export class Core implements Flow {
     slots[ATTENTION] = 1;
   }
 
+  /** The instruction that ran last. */
+  get lastInstruction(): number {
+    return this.port.site?.instruction.address ?? 0;
+  }
+
+  setBreakpoint(address: number, on: boolean): void {
+    this.code.setBreakpoint(address, on);
+  }
+
+  /** Sends an exception to this address, whatever the vector table says. */
+  borrowVector(exception: number, address: number): void {
+    this.exceptions.borrowed[exception] = address | 1;
+  }
+
+  /** Does what BX LR would, for a function that the host stands in for. */
+  returnToCaller(): void {
+    this.port.site = this.code.fetch(this.slots[PC], 0);
+    this.branch(this.slots[LR], "return", 2);
+  }
+
+  /** Undoes a sleep or an exit, so that the host can call into the firmware. */
+  resume(): void {
+    this.processor.sleep.reset();
+    this.state.halt = undefined;
+  }
+
   setFlashWaits(waits: FlashWaits): void {
     Object.assign(this.port.flashWaits, waits);
     this.compiler?.checkFlashWaits();
@@ -139,6 +167,7 @@ export class Core implements Flow {
   /** Runs to the first instruction boundary at or after cycle `until`, unless it halts or is paused before. */
   run(until: number): void {
     this.paused = false;
+    this.atBreakpoint = false;
     for (;;) {
       try {
         this.execute(until);
@@ -196,6 +225,10 @@ export class Core implements Flow {
         if (mpu.enabled) port.protect(address, GUARD_FETCH, isPrivileged(slots));
         site = code.fetch(address, slots[IT]);
         if (port.site) port.site.successor = site;
+      }
+      if (site.breaks) {
+        this.atBreakpoint = true;
+        return;
       }
       port.site = site;
       const { entry } = site;

@@ -26,6 +26,9 @@ import {
 
 /** Exception entry and return, and the escalation of faults. */
 export class Exceptions {
+  /** Vectors that take the place of the table's. */
+  readonly borrowed: (number | undefined)[] = [];
+
   constructor(
     private readonly processor: Processor,
     private readonly frames: Frames,
@@ -92,6 +95,7 @@ export class Exceptions {
   /** Where handler `exception` starts; entry 0 is the first stack pointer. Undefined outside memory. */
   vector(exception: number): number | undefined {
     const { bus, scb } = this.processor;
+    if (exception < this.borrowed.length && this.borrowed[exception]) return this.borrowed[exception];
     const address = scb.registers.VTOR.value + exception * 4;
     const range = bus.memory.find(address, 4);
     return range && bus.memory.load(bus.memory.positionOf(range, address), 4);

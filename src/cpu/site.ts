@@ -35,6 +35,8 @@ export class Site {
   regions: Region[] = [];
   runs = 0;
   stepperOnly = false;
+  /** The core stops before it. */
+  breaks = false;
   /** A bit for each memory range that its accesses went to. */
   touched = 0;
   /** Where it branched to, as the instruction computed it. */

@@ -30,6 +30,9 @@ const MEGAHERTZ = 1_000_000;
 
 export const standardHertz = (name: string): number => (name === "lptmr0" ? 32_768 : MEGAHERTZ);
 
+export const startPlatform = (cpu: Cpu, board: Board, chip: Chip): Platform =>
+  (chip.family === "kinetis" ? startKinetis : startStm32)(cpu, board, chip);
+
 /** What a program is given: the kernel, the board's drivers and the software timers. */
 export class Os {
   readonly cpu: Cpu;
@@ -56,7 +59,7 @@ export class Os {
     this.flags = new ThreadFlags(kernel);
     this.messages = new Messages(kernel, this.flags);
     this.services = { kernel, flags: this.flags, messages: this.messages };
-    this.platform = (chip.family === "kinetis" ? startKinetis : startStm32)(this.cpu, board, chip);
+    this.platform = startPlatform(this.cpu, board, chip);
     ({ gpio: this.gpio, console: this.console, coreHertz: this.coreHertz } = this.platform);
   }
 

@@ -1,5 +1,5 @@
-import { Bench, type BenchReport } from "../check/bench.js";
-import type { BenchPlan } from "../check/bench-plan.js";
+import { Bench, type BenchReport } from "../check/bench/bench.js";
+import type { BenchPlan } from "../check/bench/plan.js";
 import type { TimerDriver } from "../rtos/drivers/periph-timer.js";
 import { InputError } from "../sim/errors.js";
 import type { ProgramRun } from "./program-run.js";

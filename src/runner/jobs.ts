@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import type { Board } from "../boards/board.js";
 import { chipOf, findBoard } from "../boards/catalog.js";
 import { resolveSettings, type SettingValues } from "../boards/settings.js";
-import { type BenchOptions, planBench } from "../check/bench-plan.js";
+import { type BenchOptions, planBench } from "../check/bench/plan.js";
 import { parseElf } from "../cpu/image/elf.js";
 import { checkFit } from "../cpu/image/fit.js";
 import { parseDuration } from "../sim/duration.js";

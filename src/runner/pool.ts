@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
+import type { Piscina } from "piscina";
 import { InputError } from "../sim/errors.js";
 import type { BenchProgress } from "./bench-run.js";
 import {
@@ -29,6 +30,12 @@ export interface PoolOptions<Result = RunResult> {
   onResult?(result: Result, job: number): void;
 }
 
+interface JobListener {
+  onOutput?(bytes: Uint8Array): void;
+  onMessage?(text: string): void;
+  onProgress?(progress: BenchProgress): void;
+}
+
 const WATCH_MILLISECONDS = 100;
 const HOST_LIMIT_SECONDS = 5;
 
@@ -43,8 +50,8 @@ class Link {
   private watch: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly index: number,
-    private readonly options: Omit<PoolOptions, "onResult">,
+    private readonly listener: JobListener,
+    private readonly hostLimit = HOST_LIMIT_SECONDS,
   ) {
     ({ port1: this.port, port2: this.workerPort } = new MessageChannel());
     this.port.on("message", (message) => this.receive(message));
@@ -64,18 +71,18 @@ class Link {
   }
 
   private receive(message: FromWorker): void {
-    const { options, index } = this;
-    if ("message" in message) options.onMessage?.(message.message, index);
-    else if ("progress" in message) options.onProgress?.(message.progress, index);
+    const { listener } = this;
+    if ("message" in message) listener.onMessage?.(message.message);
+    else if ("progress" in message) listener.onProgress?.(message.progress);
     else if ("watch" in message) this.watchHeartbeat(message.thread);
     else {
-      options.onOutput?.(message.output, index);
+      listener.onOutput?.(message.output);
       Atomics.sub(this.shared, UNREAD_BYTES, message.output.length);
     }
   }
 
   private watchHeartbeat(thread: readonly [number, string] | undefined): void {
-    const { hostLimit = HOST_LIMIT_SECONDS } = this.options;
+    const { hostLimit } = this;
     if (thread) this.threadNames.set(...thread);
     let [beat, stillFor] = [0, 0];
     this.watch ??= setInterval(() => {
@@ -106,44 +113,92 @@ async function forwardInput(input: AsyncIterable<Uint8Array>, send: (message: To
   send("endOfInput");
 }
 
-/** Runs each order in a worker thread, and gives the results in order. `fromLost` fills in for a worker that died. */
+type WorkerOptions = Pick<PoolOptions, "workers" | "signal" | "liveInput" | "hostLimit">;
+
+/** Worker threads that take orders, each in its turn. */
+export class Workers {
+  private readonly links = new Set<Link>();
+
+  private constructor(
+    private readonly pool: Piscina<Task>,
+    private readonly options: WorkerOptions,
+  ) {}
+
+  /** Starts threads for up to `orders` at a time, and ends them once `action` has. */
+  static async use<Result>(
+    options: WorkerOptions,
+    orders: number,
+    action: (workers: Workers) => Promise<Result>,
+  ): Promise<Result> {
+    const { Piscina } = await import("piscina");
+    const { signal, liveInput } = options;
+    // A board that waits for live input keeps its thread, so each then needs its own.
+    const threads = Math.min(orders, options.workers ?? (liveInput ? Infinity : availableParallelism()));
+    const filename = new URL("./worker.js", import.meta.url).href;
+    const pool = new Piscina<Task>({ filename, minThreads: threads, maxThreads: threads });
+    const workers = new Workers(pool, options);
+    const stop = (): void => workers.broadcast("stop");
+    signal?.addEventListener("abort", stop);
+    try {
+      const result = action(workers);
+      if (liveInput) void forwardInput(liveInput, (message) => workers.broadcast(message));
+      return await result;
+    } finally {
+      signal?.removeEventListener("abort", stop);
+      await pool.destroy();
+    }
+  }
+
+  /** `fromLost` fills in for a worker that died. */
+  async run<Result extends object>(
+    order: Order,
+    listener: JobListener,
+    fromLost: (run: RunResult) => Result,
+  ): Promise<Result> {
+    const { signal, liveInput, hostLimit } = this.options;
+    const link = new Link(listener, hostLimit);
+    const { workerPort: port, shared, kill } = link;
+    this.links.add(link);
+    if (signal?.aborted) link.send("stop");
+    const task = { ...order, liveInput: liveInput !== undefined, port, shared };
+    const result: Result | { refused: string } = await this.pool
+      .run(task, { transferList: [port], signal: kill.signal })
+      .catch((error) => {
+        const crash = {
+          status: "error",
+          reason: `the worker failed: ${error instanceof Error ? error.message : error}`,
+        };
+        return fromLost(lostRun(order.board.name, kill.signal.reason ?? crash));
+      });
+    link.close();
+    this.links.delete(link);
+    if ("refused" in result) throw new InputError(result.refused);
+    return result;
+  }
+
+  private broadcast(message: ToWorker): void {
+    for (const link of this.links) link.send(message);
+  }
+}
+
+/** Runs each order in a worker thread, and gives the results in order. */
 export async function runInWorkers<Result extends object>(
   orders: readonly Order[],
   options: PoolOptions<Result>,
   fromLost: (run: RunResult, index: number) => Result,
 ): Promise<Result[]> {
-  if (orders.length === 0) return [];
-  const { Piscina } = await import("piscina");
-  const { signal, liveInput } = options;
-  // A board that waits for live input keeps its thread, so each then needs its own.
-  const threads = Math.min(orders.length, options.workers ?? (liveInput ? Infinity : availableParallelism()));
-  const filename = new URL("./worker.js", import.meta.url).href;
-  const pool = new Piscina<Task, Result | { refused: string }>({ filename, minThreads: threads, maxThreads: threads });
-  const links = orders.map((_, index) => new Link(index, options));
-  const broadcast = (message: ToWorker): void => {
-    for (const link of links) link.send(message);
-  };
-  const stop = (): void => broadcast("stop");
-  if (signal?.aborted) stop();
-  signal?.addEventListener("abort", stop);
-  if (liveInput) void forwardInput(liveInput, broadcast);
-
-  const runOrder = async (order: Order, index: number): Promise<Result> => {
-    const { workerPort: port, shared, kill } = links[index];
-    const task = { ...order, liveInput: liveInput !== undefined, port, shared };
-    const result = await pool.run(task, { transferList: [port], signal: kill.signal }).catch((error) => {
-      const crash = { status: "error", reason: `the worker failed: ${error instanceof Error ? error.message : error}` };
-      return fromLost(lostRun(order.board.name, kill.signal.reason ?? crash), index);
-    });
-    links[index].close();
-    if ("refused" in result) throw new InputError(result.refused);
+  const runOrder = async (workers: Workers, order: Order, index: number): Promise<Result> => {
+    const listener: JobListener = {
+      onOutput: (bytes) => options.onOutput?.(bytes, index),
+      onMessage: (text) => options.onMessage?.(text, index),
+      onProgress: (progress) => options.onProgress?.(progress, index),
+    };
+    const result = await workers.run(order, listener, (lost) => fromLost(lost, index));
     options.onResult?.(result, index);
     return result;
   };
-  try {
-    return await Promise.all(orders.map(runOrder));
-  } finally {
-    signal?.removeEventListener("abort", stop);
-    await pool.destroy();
-  }
+  if (orders.length === 0) return [];
+  return Workers.use(options, orders.length, (workers) =>
+    Promise.all(orders.map((order, index) => runOrder(workers, order, index))),
+  );
 }

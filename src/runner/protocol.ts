@@ -1,7 +1,8 @@
 import type { MessagePort } from "node:worker_threads";
 import type { Board } from "../boards/board.js";
-import type { BenchPlan } from "../check/bench-plan.js";
+import type { BenchPlan } from "../check/bench/plan.js";
 import type { BenchProgress } from "./bench-run.js";
+import type { CheckWork } from "./check-work.js";
 import type { RunOptions } from "./run.js";
 import type { UserCode } from "./user-code.js";
 
@@ -13,6 +14,7 @@ export const HEARTBEAT = 2;
 export const SHARED_WORDS = 4;
 
 export type Work =
+  | CheckWork
   | { readonly image: Uint8Array }
   | { readonly program: UserCode }
   | { readonly bench: BenchPlan; readonly driver: UserCode | undefined };

@@ -1,6 +1,8 @@
 import { chipOf } from "../boards/catalog.js";
 import type { SettingValues } from "../boards/settings.js";
-import { type BenchPlan, planBench } from "../check/bench-plan.js";
+import { type BenchPlan, planBench } from "../check/bench/plan.js";
+import { resolvePolicy } from "../check/driver/policy.js";
+import { isPlayable, type Scenario } from "../check/driver/scenario.js";
 import type { Engine } from "../cpu/core.js";
 import { parseElf } from "../cpu/image/elf.js";
 import { checkFit } from "../cpu/image/fit.js";
@@ -10,6 +12,7 @@ import type { Comparison } from "../trace/compare.js";
 import { checkDistinct } from "../trace/files.js";
 import { Trace } from "../trace/reader.js";
 import { MODEL_VERSION, type TraceHeader } from "../trace/schema.js";
+import type { CheckWork } from "./check-work.js";
 import { checked } from "./jobs.js";
 import { type PoolOptions, runInWorkers } from "./pool.js";
 import { loadExample, loadUserCode } from "./programs.js";
@@ -55,10 +58,17 @@ function benchPlanIn({ board, bench, seed }: TraceHeader): BenchPlan {
   return { ...planBench(board, { ...plan, seed }), seconds: plan.seconds };
 }
 
+function checkIn({ check }: TraceHeader): Omit<CheckWork, "image" | "driver"> {
+  const { scenario, policy, timers } = check as Pick<CheckWork, "policy" | "timers"> & { scenario: Scenario | null };
+  if (!scenario || !isPlayable(scenario)) throw new InputError("the checker's calls in it make no sense");
+  return { check: { play: scenario }, policy: resolvePolicy(policy), timers };
+}
+
 function workFor({ header, image: recorded }: Trace, code: UserCode | undefined, firmware?: Uint8Array): Work {
   if (firmware && !recorded) throw new InputError("it holds no firmware for --firmware to take the place of");
   const image = firmware ?? recorded;
   if (image) withContext(firmware ? "--firmware" : "its image", () => checkFit(parseElf(image), chipOf(header.board)));
+  if (header.check) return { ...checkIn(header), image, driver: code };
   if (header.bench) return { bench: benchPlanIn(header), driver: code };
   if (image) return { image };
   if (code) return { program: code };

@@ -1,4 +1,5 @@
 import { chipOf } from "../boards/catalog.js";
+import type { Machine } from "../boards/machine.js";
 import { settingsAsText } from "../boards/settings.js";
 import { parseElf } from "../cpu/image/elf.js";
 import type { Symbols } from "../cpu/image/symbols.js";
@@ -32,6 +33,10 @@ function headerOf({ board, work, options, trace }: Order): Omit<TraceHeader, "im
     until: pattern(options.until),
     failOn: pattern(options.failOn),
     bench: "bench" in work ? work.bench : undefined,
+    check:
+      "check" in work && "play" in work.check
+        ? { scenario: work.check.play, policy: work.policy, timers: work.timers }
+        : undefined,
   };
 }
 
@@ -70,10 +75,10 @@ export class Tracing implements Outside, EventSink {
     return "image" in this.order.work ? this.order.work.image : undefined;
   }
 
-  attach(run: Run, symbols?: Symbols): void {
+  attach(machine: Machine, symbols?: Symbols): Recorder {
     const full = this.trace?.header.full ?? this.order.trace?.full ?? false;
-    this.recorder = new Recorder(run.machine, this, full, symbols);
-    run.recorder = this.recorder;
+    this.recorder = new Recorder(machine, this, full, symbols);
+    return this.recorder;
   }
 
   /** The run has started well, so its trace may take the place of an older one. */

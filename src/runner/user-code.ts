@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
+import type { TimerDriver } from "../rtos/drivers/periph-timer.js";
 import { InputError } from "../sim/errors.js";
 import type { ModuleIdentity } from "../trace/schema.js";
 
@@ -65,3 +66,6 @@ export async function defaultExport<Export>({ path, text }: UserCode, shape: str
   if (typeof module.default !== "function") throw new InputError(`${path} must have a default export: ${shape}`);
   return module.default;
 }
+
+export const loadDriver = (code: UserCode): Promise<TimerDriver> =>
+  defaultExport(code, "a function from a TimerContext to a PeriphTimer");

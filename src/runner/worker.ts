@@ -1,5 +1,4 @@
 import { parseElf } from "../cpu/image/elf.js";
-import type { TimerDriver } from "../rtos/drivers/periph-timer.js";
 import type { Program } from "../rtos/os.js";
 import { InputError } from "../sim/errors.js";
 import { runBench } from "./bench-run.js";
@@ -8,7 +7,7 @@ import { ProgramRun } from "./program-run.js";
 import { HEARTBEAT, type Task } from "./protocol.js";
 import type { Outcome, RunResult } from "./result.js";
 import type { Tracing } from "./tracing.js";
-import { defaultExport } from "./user-code.js";
+import { defaultExport, loadDriver } from "./user-code.js";
 import { type Outside, WorkerLink } from "./worker-link.js";
 
 /** One task, from its order to its result. */
@@ -26,6 +25,7 @@ class Job {
   async perform(): Promise<Outcome> {
     const { link, tracing } = this;
     const { work } = this.task;
+    if ("check" in work) return (await import("./check-work.js")).performCheck(this.task, work, link, tracing);
     if ("image" in work) return this.runImage(work.image);
     const run = this.programRun();
     if ("program" in work) {
@@ -33,8 +33,7 @@ class Job {
       tracing?.begin();
       return run.execute(program);
     }
-    const driver =
-      work.driver && (await defaultExport<TimerDriver>(work.driver, "a function from a TimerContext to a PeriphTimer"));
+    const driver = work.driver && (await loadDriver(work.driver));
     return runBench(
       run,
       work.bench,
@@ -48,7 +47,7 @@ class Job {
     const { task, link, outside, tracing } = this;
     const firmware = parseElf(image);
     const run = new FirmwareRun(task.board, firmware, task.options, link);
-    tracing?.attach(run, firmware.symbols);
+    run.recorder = tracing?.attach(run.machine, firmware.symbols);
     tracing?.begin();
     run.expectsInput = task.liveInput;
     run.type(task.options.input);
@@ -74,7 +73,7 @@ class Job {
       waitForInput: () => outside.pause(run),
       threadStarted: (name, number) => link.send({ watch: true, thread: [number, name] }),
     });
-    this.tracing?.attach(run);
+    run.recorder = this.tracing?.attach(run.machine);
     run.expectsInput = task.liveInput;
     run.type(task.options.input);
     outside.exchange(run);

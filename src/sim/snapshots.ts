@@ -1,42 +1,40 @@
 type Words = Uint8Array | Uint16Array | Uint32Array | Int32Array | Float64Array;
-type Container = Record<string, unknown>;
 
-/** A copy of every tracked state. It can be restored any number of times, on the machine that took it. */
-export type Snapshot = readonly unknown[];
+/**
+ * A copy of every tracked state. It can be restored any number of times, on the machine that took it. Each container
+ * is listed with its shallow copy, so a restore works in place and models may keep references into their state.
+ */
+export class Snapshot {
+  private readonly words: [Words, Words][] = [];
+  private readonly arrays: [unknown[], unknown[]][] = [];
+  private readonly objects: [object, object][] = [];
 
-function isContainer(value: unknown): value is Container {
-  if (typeof value !== "object" || value === null) return false;
-  return Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
-}
-
-function copyOf(value: unknown): unknown {
-  if (ArrayBuffer.isView(value)) return (value as Words).slice();
-  if (Array.isArray(value)) return value.map(copyOf);
-  if (!isContainer(value)) return value;
-  const copy: Container = {};
-  for (const key in value) copy[key] = copyOf(value[key]);
-  return copy;
-}
-
-/** Works in place where it can, since models keep references into their own state. */
-function overwrite(current: unknown, saved: unknown): unknown {
-  if (ArrayBuffer.isView(current) && ArrayBuffer.isView(saved) && current.byteLength === saved.byteLength) {
-    (current as Words).set(saved as Words);
-  } else if (Array.isArray(current) && Array.isArray(saved)) {
-    current.length = saved.length;
-    for (let index = 0; index < saved.length; index++) current[index] = overwrite(current[index], saved[index]);
-  } else if (isContainer(current) && isContainer(saved)) {
-    for (const key in current) if (!(key in saved)) delete current[key];
-    for (const key in saved) current[key] = overwrite(current[key], saved[key]);
-  } else {
-    return copyOf(saved);
+  constructor(readonly states: readonly object[]) {
+    for (const state of states) this.save(state);
   }
-  return current;
+
+  putBack(): void {
+    for (const [live, saved] of this.words) live.set(saved);
+    for (const [live, saved] of this.objects) Object.assign(live, saved);
+    for (const [live, saved] of this.arrays) {
+      live.length = saved.length;
+      for (let index = 0; index < saved.length; index++) live[index] = saved[index];
+    }
+  }
+
+  private save(value: unknown): void {
+    if (typeof value !== "object" || value === null) return;
+    if (ArrayBuffer.isView(value)) this.words.push([value as Words, (value as Words).slice()]);
+    else if (Array.isArray(value)) this.arrays.push([value, value.slice()]);
+    else if (Object.getPrototypeOf(value) === Object.prototype) this.objects.push([value, { ...value }]);
+    else return;
+    if (!ArrayBuffer.isView(value)) for (const inner of Object.values(value)) this.save(inner);
+  }
 }
 
 /**
  * The list of everything that changes as a machine runs. State is plain data: numbers, booleans, strings,
- * arrays, typed arrays, plain objects and immutable values such as a Ratio.
+ * arrays, typed arrays, plain objects with fixed keys, and immutable values such as a Ratio.
  */
 export class Snapshots {
   private readonly states: object[] = [];
@@ -53,12 +51,13 @@ export class Snapshots {
   }
 
   take(): Snapshot {
-    return this.states.map(copyOf);
+    return new Snapshot(this.states.slice());
   }
 
   restore(snapshot: Snapshot): void {
-    if (snapshot.length !== this.states.length) throw new Error("the snapshot was taken from a different machine");
-    overwrite(this.states, snapshot);
+    if (snapshot.states.at(-1) !== this.states.at(-1))
+      throw new Error("the snapshot was taken from a different machine");
+    snapshot.putBack();
     for (const listener of this.restoreListeners) listener();
   }
 }

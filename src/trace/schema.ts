@@ -29,6 +29,7 @@ export interface TraceHeader {
   readonly until?: Pattern | null;
   readonly failOn?: Pattern | null;
   readonly bench?: object | null;
+  readonly check?: object | null;
 }
 
 const roots = new Map<string, Protobuf.Root>();

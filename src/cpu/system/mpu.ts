@@ -31,9 +31,12 @@ export class Mpu implements Peripheral {
 
   private readonly state = this.simulation.snapshots.track({
     enabled: false,
+    version: 0,
     bases: new Int32Array(this.regionCount),
     attributes: new Int32Array(this.regionCount),
   });
+
+  private versions = 0;
 
   readonly registers = registers(this.simulation, {
     TYPE: { at: 0x00, reset: this.regionCount << 8, fields: { DREGION: readOnly([15, 8]) } },
@@ -57,6 +60,11 @@ export class Mpu implements Peripheral {
 
   get enabled(): boolean {
     return this.state.enabled;
+  }
+
+  /** It differs between any two states with different permissions, across snapshots too. */
+  get version(): number {
+    return this.state.version;
   }
 
   reset(): void {
@@ -111,6 +119,7 @@ export class Mpu implements Peripheral {
     if (region >= this.regionCount || (base === oldBase && rasr === oldRasr)) return;
     bases[region] = base;
     attributes[region] = rasr;
+    this.state.version = ++this.versions;
     this.announce(oldBase, oldRasr);
     this.announce(base, rasr);
   }
@@ -122,6 +131,7 @@ export class Mpu implements Peripheral {
 
   private switched(backgroundChanged: boolean): void {
     this.state.enabled = this.registers.CTRL.ENABLE === 1;
+    this.state.version = ++this.versions;
     this.onChange(0, backgroundChanged ? WHOLE_MAP : 0);
   }
 }

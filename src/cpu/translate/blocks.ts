@@ -69,7 +69,7 @@ export class RegionPlan {
   private canCompile(site: Site): boolean {
     const needsStepper = ({ kind }: Statement): boolean =>
       kind === "service" || (kind === "transfer" && (site.touched & TOUCHED_OTHER) !== 0);
-    return this.code.isFreeToExecute(site) && !site.instruction.body.some(needsStepper);
+    return !site.breaks && this.code.isFreeToExecute(site) && !site.instruction.body.some(needsStepper);
   }
 
   private divide(root: Site, reached: ReadonlySet<Site>): void {

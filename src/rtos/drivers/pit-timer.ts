@@ -51,12 +51,12 @@ export class PitTimer extends TimerBase implements PeriphTimer {
   }
 
   set(channel: number, timeout: number): number {
-    return this.call(channel, () => this.arm(this.count(), timeout >>> 0, "once"));
+    return this.call(channel, () => this.arm(this.countFreely(), timeout >>> 0, "once"));
   }
 
   setAbsolute(channel: number, value: number): number {
     return this.call(channel, () => {
-      const now = this.count();
+      const now = this.countFreely();
       this.arm(now, (value - now) >>> 0, "once");
     });
   }
@@ -64,8 +64,9 @@ export class PitTimer extends TimerBase implements PeriphTimer {
   setPeriodic(channel: number, value: number, flags: number): number {
     return this.call(channel, () => {
       if (flags & SET_STOPPED) this.stop();
-      if (flags & RESET_ON_SET) this.target -= this.count();
-      const now = flags & RESET_ON_SET ? 0 : this.count();
+      const before = this.countFreely();
+      if (flags & RESET_ON_SET) this.target -= before;
+      const now = flags & RESET_ON_SET ? 0 : before;
       this.arm(now, (value - now) >>> 0, "periodic");
       if (flags & RESET_ON_MATCH) this.cpu.write(this.upper + LDVAL, value);
     });
@@ -103,6 +104,12 @@ export class PitTimer extends TimerBase implements PeriphTimer {
 
   private count(): number {
     return (this.target - this.cpu.read(this.upper + CVAL)) >>> 0;
+  }
+
+  /** Ends a periodic alarm first, or the count could fall back to 0 between two reads. */
+  private countFreely(): number {
+    if (this.mode === "periodic") this.disarm("off");
+    return this.count();
   }
 
   /** A tick during the restart would be lost, so it waits for a gap. Above about 1 MHz there is none. */

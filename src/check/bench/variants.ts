@@ -1,6 +1,6 @@
-import type { PeriphTimer } from "../rtos/drivers/periph-timer.js";
-import type { Task } from "../rtos/kernel.js";
-import type { Xtimer } from "../rtos/time/xtimer.js";
+import type { PeriphTimer } from "../../rtos/drivers/periph-timer.js";
+import type { Task } from "../../rtos/kernel.js";
+import type { Xtimer } from "../../rtos/time/xtimer.js";
 
 /** The benchmark's instruments. */
 export interface Probe {

@@ -1,15 +1,15 @@
-import type { Machine } from "../boards/machine.js";
-import { SYS_TICK } from "../cpu/exception-numbers.js";
-import type { HostedCpu } from "../cpu/hosted-cpu.js";
-import type { PeriphTimer, TimerDriver } from "../rtos/drivers/periph-timer.js";
-import type { Task } from "../rtos/kernel.js";
-import type { Os } from "../rtos/os.js";
-import type { Alarm } from "../sim/alarm.js";
-import { InputError } from "../sim/errors.js";
-import { seededValue } from "../sim/random.js";
-import type { BenchPlan } from "./bench-plan.js";
-import { type BenchRow, type Limits, plainLimits, referenceLimits, Samples } from "./bench-statistics.js";
-import { type Probe, periphVariants, type Variant, xtimerVariants } from "./bench-variants.js";
+import type { Machine } from "../../boards/machine.js";
+import { SYS_TICK } from "../../cpu/exception-numbers.js";
+import type { HostedCpu } from "../../cpu/hosted-cpu.js";
+import type { PeriphTimer, TimerDriver } from "../../rtos/drivers/periph-timer.js";
+import type { Task } from "../../rtos/kernel.js";
+import type { Os } from "../../rtos/os.js";
+import type { Alarm } from "../../sim/alarm.js";
+import { InputError } from "../../sim/errors.js";
+import { seededValue } from "../../sim/random.js";
+import type { BenchPlan } from "./plan.js";
+import { type BenchRow, type Limits, plainLimits, referenceLimits, Samples } from "./statistics.js";
+import { type Probe, periphVariants, type Variant, xtimerVariants } from "./variants.js";
 
 export interface BenchTable {
   readonly name: string;

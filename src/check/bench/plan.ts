@@ -1,8 +1,8 @@
-import type { Board, TimerName } from "../boards/board.js";
-import { chipOf } from "../boards/catalog.js";
-import { standardHertz } from "../rtos/os.js";
-import { parseDuration } from "../sim/duration.js";
-import { InputError } from "../sim/errors.js";
+import type { Board, TimerName } from "../../boards/board.js";
+import { chipOf } from "../../boards/catalog.js";
+import { standardHertz } from "../../rtos/os.js";
+import { parseDuration } from "../../sim/duration.js";
+import { InputError } from "../../sim/errors.js";
 
 /** Intervals are ticks of the timer under test. Timers go by name or by device number. */
 export interface BenchOptions {

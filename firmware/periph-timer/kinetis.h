@@ -1,0 +1,14 @@
+#pragma once
+#include "driver.h"
+
+/* One kind of timer. All but init are called with interrupts masked. */
+typedef struct {
+    int (*init)(unsigned unit, uint32_t hertz, callback_t callback);
+    uint32_t (*read)(unsigned unit);
+    /* The alarm is for `distance` ticks after the count was `from`. */
+    void (*arm)(unsigned unit, uint32_t from, uint32_t distance);
+    void (*clear)(unsigned unit);
+    void (*run)(unsigned unit, int running);
+} timer_kind_t;
+
+extern const timer_kind_t pit_kind, lptmr_kind;

@@ -1,0 +1,8 @@
+#include "driver.h"
+
+/* Nothing here calls the driver, so this keeps the linker from dropping it. */
+static const void *const volatile functions[] = {
+    timer_init, timer_set, timer_set_absolute, timer_set_periodic, timer_clear, timer_read, timer_start, timer_stop,
+};
+
+int main(void) { return !functions[0]; }

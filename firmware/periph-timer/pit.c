@@ -1,0 +1,69 @@
+/* The lower channel of a pair divides the bus clock. The count is always the target less the upper one's value. */
+#ifdef FRDM_K22F
+#include "kinetis.h"
+
+#define MCR REG32(0x40037000)
+#define CHANNEL(number) ((volatile struct { uint32_t LDVAL, CVAL, TCTRL, TFLG; } *)0x40037100 + (number))
+#define LOWER(unit) CHANNEL(2 * (unit))
+#define UPPER(unit) CHANNEL(2 * (unit) + 1)
+
+enum { TEN = 1, TIE = 2, CHN = 4, IRQ = 49, BUS = 30000000, RESTART_CLOCKS = 19 };
+
+static struct { callback_t callback; uint32_t target, divider, running; } pits[2];
+
+static void pit_clear(unsigned unit) { UPPER(unit)->TCTRL = CHN | TEN; }
+
+static void pit_handler(void)
+{
+    const unsigned unit = (current_exception() - 16 - IRQ) / 2;
+    /* The interrupt stays pending after the alarm behind it has been cleared or replaced. */
+    if (!(UPPER(unit)->TCTRL & TIE) || !UPPER(unit)->TFLG) return;
+    UPPER(unit)->TCTRL = CHN | TEN;
+    pits[unit].callback.function(pits[unit].callback.argument, 0);
+}
+
+static void pit_run(unsigned unit, int running)
+{
+    LOWER(unit)->TCTRL = running ? TEN : 0;
+    pits[unit].running = running;
+}
+
+static int pit_init(unsigned unit, uint32_t hertz, callback_t callback)
+{
+    const uint32_t divider = divider_for(BUS, hertz, ~0u);
+    if (divider == 0) return -1;
+    pits[unit].callback = callback;
+    pits[unit].target = ~0u;
+    pits[unit].divider = divider;
+    MCR = 0;
+    LOWER(unit)->LDVAL = divider - 1;
+    UPPER(unit)->TCTRL = 0;
+    UPPER(unit)->LDVAL = ~0u;
+    UPPER(unit)->TCTRL = CHN | TEN;
+    enable_interrupt(IRQ + 2 * unit, pit_handler);
+    pit_run(unit, 1);
+    return 0;
+}
+
+static uint32_t pit_read(unsigned unit) { return pits[unit].target - UPPER(unit)->CVAL; }
+
+static void pit_arm(unsigned unit, uint32_t from, uint32_t distance)
+{
+    const uint32_t divider = pits[unit].divider, target = pits[unit].target;
+    /* LDVAL must be put back before the reload. */
+    const uint32_t shortest = pits[unit].running ? RESTART_CLOCKS / divider + 1 : 0;
+    /* A tick during the restart would be lost, so this waits for a gap, if there is one. */
+    if (pits[unit].running && divider > RESTART_CLOCKS + 4) while (LOWER(unit)->CVAL < RESTART_CLOCKS) {}
+    const uint32_t now = target - UPPER(unit)->CVAL;
+    UPPER(unit)->TCTRL = 0;
+    distance = distance > now - from + shortest ? distance - (now - from) : shortest;
+    UPPER(unit)->LDVAL = distance;
+    UPPER(unit)->TCTRL = CHN | TEN;
+    UPPER(unit)->TFLG = 1;
+    UPPER(unit)->LDVAL = ~0u;
+    UPPER(unit)->TCTRL = CHN | TEN | TIE;
+    pits[unit].target = now + distance;
+}
+
+const timer_kind_t pit_kind = { pit_init, pit_read, pit_arm, pit_clear, pit_run };
+#endif

@@ -1,0 +1,116 @@
+import type { Caller } from "./caller.js";
+import type { Policy } from "./policy.js";
+import { type Sample, type TickLength, TrueCount } from "./true-count.js";
+import { ticksText, Violation } from "./violation.js";
+
+/** The true length of a timer's tick, and where its edges fall when init is the first call after the boot. */
+export interface Calibration {
+  readonly tick: TickLength;
+  /** Bounds of the true count at `cycle`, by when the timer has settled. */
+  readonly start: { readonly cycle: number; readonly low: number; readonly high: number };
+}
+
+const NARROWEST_RANGE = 2 ** 16;
+const ROUGH_TICKS = 4096;
+const LONGEST_SECONDS = 86_400;
+/** A slow clock's synchroniser takes this long after init. */
+const SETTLING_TICKS = 3;
+const BISECTIONS = 20;
+
+const modulo = (value: number, range: number): number => ((value % range) + range) % range;
+
+export function patienceFor(policy: Policy, tickCycles: number): number {
+  return Math.ceil(policy["hang.cycles"] + 8 * Math.min(tickCycles, 1 << 19));
+}
+
+/** Times the driver's count against the core's cycles. */
+class Measurement {
+  private readonly subject = this.caller.subject;
+  private readonly coreHertz = this.subject.machine.timeline.cyclesPerSecond.toNumber();
+
+  constructor(
+    private readonly caller: Caller,
+    private readonly device: number,
+    private readonly hertz: number,
+  ) {}
+
+  take(): Calibration {
+    const { subject } = this;
+    subject.idle(subject.now + Math.ceil((SETTLING_TICKS * this.coreHertz) / this.hertz));
+    const cycle = subject.now;
+    let tick = this.roughTick();
+    const first = this.findEdge(tick);
+    let range = 2 ** 32;
+    for (const width of [16, 24]) {
+      const wait = 1.5 * 2 ** width * tick.cycles;
+      if (wait > LONGEST_SECONDS * this.coreHertz || !subject.idle(Math.ceil(first.cycle + wait))) break;
+      const last = this.findEdge(tick);
+      const roughly = (last.cycle - first.cycle) / tick.cycles;
+      const shown = last.middle - first.middle;
+      const ticks = shown + Math.round((roughly - shown) / NARROWEST_RANGE) * NARROWEST_RANGE;
+      if (Math.abs(ticks - roughly) > roughly * tick.error + 2)
+        throw new Violation("jump", `the count moves on by ${ticksText(roughly)}`, `it moved by ${ticksText(shown)}`);
+      if (Math.abs(modulo(shown, 2 ** 32) - ticks) > 1) range = Math.min(range, 2 ** width);
+      const error = (first.spread + last.spread) / ticks + 1e-12;
+      tick = { ...tick, cycles: (last.cycle - first.cycle) / ticks, error };
+    }
+    const since = (first.cycle - cycle) / tick.cycles;
+    const [middle, spread] = [first.middle - since, first.spread + since * tick.error];
+    return { tick: { ...tick, range }, start: { cycle, low: middle - spread, high: middle + spread } };
+  }
+
+  /** Waits four times longer each time, so that no rate, however wrong, can wrap the counter unseen. */
+  private roughTick(): TickLength {
+    const { subject, caller, device } = this;
+    const first = caller.read(device);
+    for (let cycles = 256; ; cycles *= 4) {
+      subject.idle(first.to + cycles);
+      const last = caller.read(device);
+      const ticks = modulo(last.value - first.value, NARROWEST_RANGE);
+      if (ticks < ROUGH_TICKS && cycles < LONGEST_SECONDS * this.coreHertz) continue;
+      if (ticks < 2) throw new Violation("rate", `a count at ${this.hertz} Hz`, "it stood still for a day");
+      const span = (last.from + last.to - first.from - first.to) / 2;
+      const error = 1.01 / (ticks - 1) + (last.to - last.from + first.to - first.from) / span;
+      return { cycles: span / ticks, error, range: NARROWEST_RANGE };
+    }
+  }
+
+  /** Aims each read at the middle of what is still unknown about the phase. */
+  private findEdge(tick: TickLength): { cycle: number; middle: number; spread: number } {
+    const { subject, caller } = this;
+    const count = new TrueCount(tick, subject.now);
+    let lead = 0;
+    for (let round = 0; round < BISECTIONS; round++) {
+      const toEdge = round === 0 ? 0 : modulo(-count.middle(subject.now + lead), 1) * tick.cycles;
+      subject.idle(subject.now + Math.round(toEdge));
+      const began = subject.now;
+      const sample: Sample = caller.read(this.device);
+      if (count.errorOf(sample) !== 0)
+        throw new Violation(
+          "jump",
+          "a count that moves on evenly",
+          `it read ${sample.value}, off by ${ticksText(count.errorOf(sample))}`,
+        );
+      count.learn(sample);
+      lead = Math.round((sample.from + sample.to) / 2 - began);
+    }
+    const cycle = subject.now;
+    return { cycle, middle: count.middle(cycle), spread: Math.abs(count.high(cycle) - count.low(cycle)) / 2 };
+  }
+}
+
+/** Initialises the timer and measures it. Undefined if the driver refuses the rate. */
+export function calibrate(caller: Caller, device: number, hertz: number, policy: Policy): Calibration | undefined {
+  const { subject } = caller;
+  subject.patience = patienceFor(policy, subject.machine.timeline.cyclesPerSecond.toNumber() / hertz);
+  return caller.call("init", device, hertz) < 0 ? undefined : new Measurement(caller, device, hertz).take();
+}
+
+export function checkRate({ tick }: Calibration, hertz: number, coreHertz: number, policy: Policy): void {
+  const actual = coreHertz / tick.cycles;
+  // A listed rate is rounded down to whole hertz.
+  const allowed = hertz * (policy["rate.percent"] / 100 + tick.error) + (hertz > 1 ? 1 : 0.5);
+  if (Math.abs(actual - hertz) <= allowed) return;
+  const observed = `it counts at ${Number(actual.toPrecision(6))} Hz`;
+  throw new Violation("rate", `a count at ${hertz} Hz, which init accepted`, observed);
+}

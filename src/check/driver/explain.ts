@@ -1,0 +1,79 @@
+import type { Firmware } from "../../cpu/image/firmware.js";
+import { SourceLines } from "../../cpu/image/source-lines.js";
+import { printable } from "../../sim/text.js";
+import { Describer } from "../../trace/describe.js";
+import type { DriverAccess } from "./caller.js";
+import type { Failure } from "./causes.js";
+import { FUNCTIONS, turned } from "./scenario.js";
+import type { Stage } from "./stage.js";
+import type { Rule } from "./violation.js";
+
+/** A failure as a user reads it. */
+export interface Explanation {
+  readonly rule: Rule;
+  readonly hertz: number;
+  /** The driver's functions as they were called. */
+  readonly calls: readonly string[];
+  /** The same with the waits and the callbacks between them. */
+  readonly story: readonly string[];
+  readonly expected: string;
+  readonly observed: string;
+  /** On how many cycles the race is lost; null if it fails whatever the phase. */
+  readonly windowCycles: number | null;
+  /** One character for each phase that was tried: "x" where it fails. */
+  readonly phases: string;
+  /** The driver's function that ran last before it went wrong, or "handler". */
+  readonly function: string;
+  /** "file:line", where the ELF file has debug information. */
+  readonly source: string | null;
+  readonly accesses: readonly string[];
+}
+
+const ACCESSES_SHOWN = 10;
+const MOST_PHASES = 2048;
+
+function phasesOf(stage: Stage, { scenario, kind, knob }: Failure): { phases: string; windowCycles: number | null } {
+  const stride = Math.ceil((knob.to - knob.from + 1) / MOST_PHASES);
+  const own = scenario.steps[knob.step][knob.field];
+  let phases = "";
+  for (let value = knob.from + ((own - knob.from) % stride); value <= knob.to; value += stride)
+    phases += stage.fails(turned(scenario, knob, value), kind) ? "x" : ".";
+  const unit = knob.field === "ticks" ? (stage.calibration(scenario.timer, scenario.hertz)?.tick.cycles ?? 1) : stride;
+  return { phases, windowCycles: phases.includes(".") ? Math.ceil(phases.replaceAll(".", "").length * unit) : null };
+}
+
+export function explain(stage: Stage, failure: Failure, firmware: Firmware | undefined): Explanation | undefined {
+  const { scenario, kind } = failure;
+  const story: string[] = [];
+  const { performance, violations } = stage.play(scenario, (text) => story.push(text));
+  const violation = violations.find((each) => each.kind === kind);
+  if (!violation) return undefined;
+  const { rule, expected, observed } = violation;
+  const { accesses } = performance.caller;
+  const { suspect } = performance;
+  const lines = firmware && new SourceLines(firmware.sections);
+  const describer = new Describer(stage.subject.machine.board, firmware?.symbols);
+  const describe = ({ write, address, pc, ...rest }: DriverAccess): string => {
+    const line = describer.line({ ...rest, kind: write ? "write" : "read", subject: address, pc, label: "" });
+    const source = pc === 0 ? undefined : lines?.at(pc);
+    return source ? `${line} (${source.replace(/.*\//, "")})` : line;
+  };
+  const name = suspect.name === "handler" ? suspect.name : FUNCTIONS[suspect.name];
+  const pc = violation.pc || suspect.write?.pc || firmware?.symbols.find(name)?.address;
+  const inFunction = violation.pc ? firmware?.symbols.at(violation.pc)?.name : undefined;
+  // Measuring a rate takes dozens of reads, which say nothing one by one.
+  const told =
+    scenario.steps[0].op === "measure" ? [...story.slice(0, 2), "(and more reads, over a long time)"] : story;
+  return {
+    rule,
+    hertz: scenario.hertz,
+    calls: told.filter((text) => /^(timer|irq)_/.test(text)),
+    story: told,
+    expected,
+    observed: printable(observed),
+    ...phasesOf(stage, failure),
+    function: rule === "register-misuse" && inFunction ? printable(inFunction) : name,
+    source: (pc === undefined ? undefined : lines?.at(pc)) ?? null,
+    accesses: accesses.slice(-ACCESSES_SHOWN).map(describe),
+  };
+}

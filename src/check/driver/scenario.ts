@@ -1,0 +1,89 @@
+/** The periph_timer functions, by the names of their C symbols. */
+export const FUNCTIONS = {
+  init: "timer_init",
+  read: "timer_read",
+  set: "timer_set",
+  setAbsolute: "timer_set_absolute",
+  setPeriodic: "timer_set_periodic",
+  clear: "timer_clear",
+  start: "timer_start",
+  stop: "timer_stop",
+  frequencyCount: "timer_query_freqs_numof",
+  frequencyAt: "timer_query_freqs",
+  channels: "timer_query_channel_numof",
+} as const;
+
+export type DriverFunction = keyof typeof FUNCTIONS;
+
+export const CALLS = ["init", "read", "set", "setAbsolute", "setPeriodic", "clear", "start", "stop"] as const;
+/** What else a step can do. `Step` says what each takes. */
+const ACTIONS = ["wait", "pause", "edge", "nearWrap", "mask", "unmask", "measure"] as const;
+const CONTEXTS = ["thread", "callback", "interrupt"] as const;
+
+export type Operation = (typeof CALLS)[number] | (typeof ACTIONS)[number];
+
+export interface Step {
+  readonly op: Operation;
+  /** Whether the call goes to the scenario's other timer. */
+  readonly other: boolean;
+  readonly channel: number;
+  /** Ticks: a timeout, a target's distance from a fresh read, a period, a wait, or what `nearWrap` leaves to go. */
+  readonly ticks: number;
+  readonly flags: number;
+  /** A call is made at once, in the next callback, or in an interrupt of its own. */
+  readonly context: (typeof CONTEXTS)[number];
+  /** The length of a `pause`, the time that `edge` leaves until a tick, or the delay of a call outside the thread. */
+  readonly cycles: number;
+}
+
+/** A timer as the driver offers it. */
+export interface TimerProfile {
+  readonly device: number;
+  readonly name: string;
+  readonly channels: number;
+  /** Its usual rate. */
+  readonly hertz: number;
+}
+
+/** From a fresh start: the timer is initialised, the steps are taken, and every alarm is waited for. */
+export interface Scenario {
+  readonly timer: TimerProfile;
+  readonly otherTimer?: TimerProfile | null;
+  readonly hertz: number;
+  /** Whether the driver says that it has this rate. */
+  readonly listed: boolean;
+  readonly steps: readonly Step[];
+  /** How often the steps are taken, each time at another phase. */
+  readonly rounds: number;
+  /** Whether the timer is watched for a whole wrap of its counter at the end. */
+  readonly watchWrap: boolean;
+}
+
+/** The number in a scenario that moves a race, and the values to try. */
+export interface Knob {
+  readonly step: number;
+  readonly field: "cycles" | "ticks";
+  readonly from: number;
+  readonly to: number;
+}
+
+export function step(op: Operation, details: Partial<Step> = {}): Step {
+  return { op, other: false, channel: 0, ticks: 0, flags: 0, context: "thread", cycles: 0, ...details };
+}
+
+export const isCall = ({ op }: Step): boolean => (CALLS as readonly string[]).includes(op);
+export const isArming = ({ op }: Step): boolean => op.startsWith("set");
+
+export function turned(scenario: Scenario, knob: Knob, value: number): Scenario {
+  return { ...scenario, steps: scenario.steps.with(knob.step, { ...scenario.steps[knob.step], [knob.field]: value }) };
+}
+
+/** For a scenario that comes from a file. */
+export function isPlayable({ timer, otherTimer, hertz, steps, rounds }: Scenario): boolean {
+  const isSound = (each: Step): boolean =>
+    (isCall(each) || (ACTIONS as readonly string[]).includes(each.op)) &&
+    CONTEXTS.includes(each.context) &&
+    each.channel < ((each.other ? otherTimer : timer)?.channels ?? 0);
+  const fits = [timer, otherTimer].every((each) => (each?.channels ?? 0) <= 8);
+  return Boolean(timer) && fits && hertz > 0 && rounds * steps.length <= 10_000 && steps.every(isSound);
+}

@@ -1,0 +1,135 @@
+import type { Machine } from "../../boards/machine.js";
+import { ATTENTION, BASEPRI, FAULTMASK, IPSR, PC, PRIMASK } from "../../cpu/state.js";
+import type { Alarm } from "../../sim/alarm.js";
+import type { BusAccess } from "../../sim/bus.js";
+import { InputError } from "../../sim/errors.js";
+import type { Notice } from "../../sim/notices.js";
+import type { Snapshot } from "../../sim/snapshots.js";
+import { isTimer } from "../../trace/recorder.js";
+import { spareException } from "../spare-interrupt.js";
+import type { DriverFunction } from "./scenario.js";
+import { Violation } from "./violation.js";
+
+/** A driver that needs more interrupts than this to get through one wait has the wait cut short. */
+const MOST_INTERRUPTS_IN_A_WAIT = 2000;
+
+export interface SubjectListener {
+  callback?(device: number, channel: number): void;
+  timerAccess?(access: BusAccess, pc: number): void;
+  notice?(notice: Notice): void;
+}
+
+/** A driver on a booted board, which the checker calls as a program would. */
+export abstract class Subject {
+  listener: SubjectListener = {};
+  /** Cycles that a call or a handler may take. */
+  patience = 0;
+  /** The exception that the checker's own interrupt uses. */
+  protected readonly spare: number;
+  protected interruptAction: () => void = () => {};
+  private readonly interruptAlarm: Alarm;
+  private booted!: Snapshot;
+
+  constructor(readonly machine: Machine) {
+    const { timeline, bus, core, simulation } = machine;
+    const timers = new Set(bus.devices.filter(isTimer));
+    const { onAccess } = bus;
+    this.spare = spareException(machine);
+    this.interruptAlarm = timeline.alarm(() => core.nvic.pend(this.spare));
+    bus.onAccess = (access) => {
+      onAccess?.(access);
+      if (timers.has(access.device))
+        this.listener.timerAccess?.(access, (access.write ? core.lastStorePc : this.pc) >>> 0);
+    };
+    simulation.notices.listen((notice) => this.listener.notice?.(notice));
+  }
+
+  get now(): number {
+    return this.machine.timeline.now;
+  }
+
+  get pc(): number {
+    return this.machine.core.slots[PC] >>> 0;
+  }
+
+  /** The active exception, or 0. */
+  get exception(): number {
+    return this.machine.core.slots[IPSR];
+  }
+
+  /** PRIMASK, BASEPRI and FAULTMASK in one number. */
+  get masks(): number {
+    const { slots } = this.machine.core;
+    return slots[PRIMASK] | (slots[FAULTMASK] << 1) | (slots[BASEPRI] << 2);
+  }
+
+  /** The last instruction of the latest call, or 0. */
+  get returnedFrom(): number {
+    return 0;
+  }
+
+  abstract has(name: DriverFunction, device: number): boolean;
+
+  /** Calls the driver. `values` are the arguments after the device; init takes only the rate. */
+  abstract call(name: DriverFunction, device: number, ...values: number[]): number;
+
+  /** Runs the handlers that may run now. */
+  protected abstract serve(): void;
+
+  /** Back to just after the boot. */
+  restart(): void {
+    this.listener = {};
+    this.machine.simulation.snapshots.restore(this.booted);
+  }
+
+  mask(masked: boolean): void {
+    const { slots } = this.machine.core;
+    slots[PRIMASK] = Number(masked);
+    slots[ATTENTION] = 1;
+    this.idle(this.now);
+  }
+
+  /** Lets time pass to `cycle`, or to the end of a handler that runs then. False if it gave up before. */
+  idle(cycle: number, isOver?: () => boolean): boolean {
+    const { timeline, core } = this.machine;
+    for (let interrupts = 0; interrupts < MOST_INTERRUPTS_IN_A_WAIT; ) {
+      this.checkReset();
+      if (core.nvic.preempting() !== 0) {
+        const { masks } = this;
+        this.serve();
+        if (this.masks !== masks)
+          throw new Violation("irq-state", "a handler leaves the interrupt mask as it was", "the handler changed it");
+        interrupts++;
+      } else if (timeline.now >= cycle || isOver?.()) return true;
+      else timeline.advanceTo(Math.min(timeline.next, cycle));
+    }
+    return false;
+  }
+
+  /** Runs `action` in an interrupt that is raised so many cycles from now. */
+  interruptIn(cycles: number, action: () => void): void {
+    this.interruptAction = action;
+    this.interruptAlarm.atCycle(this.now + cycles);
+  }
+
+  protected finishBoot(): void {
+    const { nvic } = this.machine.core;
+    // No driver can stop a callback that a more urgent interrupt cancels at the last moment, so ours is the least.
+    nvic.setPriority(this.spare, 0xff);
+    nvic.setEnabled(this.spare, true);
+    this.booted = this.machine.simulation.snapshots.take();
+  }
+
+  protected checkReset(): void {
+    const { resetCause } = this.machine.core;
+    if (resetCause === "watchdog")
+      throw new InputError("the firmware leaves a watchdog running, which resets the chip: build it without");
+    if (resetCause) throw new Violation("fault", "no reset", "the chip reset", this.pc);
+  }
+
+  protected hang(inCall: boolean): Violation {
+    const what = inCall ? "the call" : "the handler";
+    const observed = `it had not after ${this.patience} cycles${inCall ? "" : ", or its interrupt never ends"}`;
+    return new Violation("hang", `${what} returns`, observed, this.pc);
+  }
+}

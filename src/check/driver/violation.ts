@@ -1,0 +1,37 @@
+export const RULES = [
+  "early",
+  "late",
+  "lost",
+  "duplicate",
+  "unrequested",
+  "jump",
+  "drift",
+  "rate",
+  "irq-state",
+  "hang",
+  "fault",
+  "register-misuse",
+] as const;
+
+export type Rule = (typeof RULES)[number];
+
+/** A broken rule. It is thrown to end a scenario, and is no Error since a search throws thousands. */
+export class Violation {
+  constructor(
+    readonly rule: Rule,
+    readonly expected: string,
+    readonly observed: string,
+    /** The instruction at fault, where the rule points at one. */
+    readonly pc = 0,
+  ) {}
+
+  /** Violations of one kind have the same. */
+  get kind(): string {
+    return this.rule === "register-misuse" ? this.observed : this.rule;
+  }
+}
+
+export function ticksText(ticks: number): string {
+  const rounded = Number(ticks.toFixed(Math.abs(ticks) < 100 ? 1 : 0));
+  return `${rounded} tick${rounded === 1 ? "" : "s"}`;
+}

@@ -1,0 +1,124 @@
+import type { Command } from "commander";
+import { POLICY } from "../check/driver/policy.js";
+import type { CheckJob, CheckResult, Coverage, Finding } from "../runner/check.js";
+import { InputError } from "../sim/errors.js";
+import { addNames, addSetting, wholeNumber } from "./arguments.js";
+import { Interruption } from "./interruption.js";
+import { printJson, shellWord, showProgress, table } from "./print.js";
+import { boardsNamed, targetsFor } from "./targets.js";
+
+interface Flags extends Omit<CheckJob, "board" | "image" | "driver" | "timers" | "settings"> {
+  board: string[];
+  timer?: string[];
+  set?: Record<string, string>;
+  jobs?: number;
+  hostLimit?: number;
+  json?: boolean;
+}
+
+const MOST_STORY_LINES = 24;
+
+function findingText(finding: Finding, driver: string | undefined): string {
+  const { rule, timer, alsoOn, hertz, story, windowCycles, source, dependsOn, trace } = finding;
+  const half = MOST_STORY_LINES / 2;
+  const cut = [...story.slice(0, half), `(${story.length - MOST_STORY_LINES} more)`, ...story.slice(-half)];
+  const replay = trace && `tickwork replay ${shellWord(trace)}${driver ? ` --driver ${shellWord(driver)}` : ""}`;
+  const rows: [string, readonly (string | null)[]][] = [
+    ["calls", story.length > MOST_STORY_LINES + 1 ? cut : story],
+    ["expected", [finding.expected]],
+    ["observed", [finding.observed]],
+    ["window", [windowCycles === null ? "none: it fails at every phase" : `${windowCycles} cycles`]],
+    ["where", [`${finding.function}${source ? `, ${source}` : ""}`]],
+    ["only if", [dependsOn && `${dependsOn}, which no manual or board has settled`]],
+    ["accesses", finding.accesses.map((line) => line.trimStart())],
+    ["replay", [replay]],
+    [finding.waived ? "waived as" : "waive as", [finding.id]],
+  ];
+  const lines = rows.flatMap(([label, texts]) =>
+    texts.flatMap((text, index) => (text === null ? [] : `  ${(index === 0 ? label : "").padEnd(10)}${text}\n`)),
+  );
+  return `${rule} on ${[timer, ...alsoOn].join(" and ")} at ${hertz} Hz\n${lines.join("")}\n`;
+}
+
+function coverageText({ timer, channels, rates, readings, sequences, sweeps, runs }: Coverage): string {
+  const [first, second, third] = [sequences, sweeps, runs].map((count) => count.toLocaleString("en-US"));
+  const setting = `${channels} channel${channels > 1 ? "s" : ""}; ${rates.join(", ")} Hz${readings.length > 0 ? `; ${readings.join(" and ")}` : ""}`;
+  return `  checked ${timer} (${setting}): ${first} sequences, ${second} of them at every cycle, in ${third} runs\n`;
+}
+
+function resultText(result: CheckResult, driver: string | undefined): string {
+  const { board, status, reason, findings, skipped, covered, hostSeconds } = result;
+  return [
+    ...findings.map((finding) => `${board}: ${findingText(finding, driver)}`),
+    `${board}: ${status}: ${reason} (in ${hostSeconds.toFixed(1)} s)\n`,
+    ...covered.map(coverageText),
+    ...skipped.map(({ name, reason: why }) => `  skipped ${name}: ${why}\n`),
+  ].join("");
+}
+
+/** With several boards, each gets those of the timers that it has. */
+function timersFor(board: string, names: string[] | undefined, several: boolean): string[] | undefined {
+  const [{ timers }] = boardsNamed([board]);
+  const isFamily = (name: string): boolean => timers.some((own) => own.startsWith("tim") === name.startsWith("tim"));
+  return several ? names?.filter((name) => /^(\d+|all)$/.test(name) || isFamily(name)) : names;
+}
+
+async function checkCommand(file: string | undefined, flags: Flags): Promise<void> {
+  const { board: names, timer, set: settings, jobs: workers, hostLimit, json, ...options } = flags;
+  const { check } = await import("../runner/check.js");
+  const targets =
+    file === undefined ? boardsNamed(names).map(({ name }) => ({ board: name })) : targetsFor(file, names);
+  const driver = targets.some((target) => "program" in target) ? file : undefined;
+  const jobs = targets
+    .map((target) => ({
+      ...options,
+      ...target,
+      driver,
+      settings,
+      timers: timersFor(target.board, timer, targets.length > 1),
+    }))
+    .filter(({ timers }) => timers?.length !== 0);
+  if (jobs.length === 0) throw new InputError(`none of these boards has a timer "${timer?.[0]}"`);
+  const interruption = new Interruption();
+  const done = jobs.map(() => 0);
+  const runs = await check(jobs, {
+    workers,
+    hostLimit,
+    signal: interruption.signal,
+    onProgress: (part, job) => showProgress("searching", done.fill(part, job, job + 1)),
+  });
+  showProgress();
+  if (json) printJson({ runs });
+  else process.stdout.write(runs.map((run) => resultText(run, driver)).join(""));
+  process.exitCode = interruption.exitCode(runs);
+}
+
+function policyHelp(): string {
+  const rows = Object.entries(POLICY).map(([key, { standard, about }]) => [
+    `  ${key}`,
+    `${about} (default: ${standard})`,
+  ]);
+  return `\nPolicy:\n${table(rows)}`;
+}
+
+export function addCheckCommand(parent: Command): void {
+  parent
+    .command("check")
+    .description("search a periph_timer driver for bugs, races included")
+    .argument("[driver]", "an ELF file with timer_init and the rest, or a TypeScript driver (default: our own drivers)")
+    .requiredOption("-b, --board <names>", "boards, with commas between, or all", addNames)
+    .option("--timer <names>", "by name or device number (default: all, or 0 for a TypeScript file)", addNames)
+    .option("--freq <hertz>", "check at this rate alone", wholeNumber(1))
+    .option("--thorough", "longer sequences, and everything at every rate")
+    .option("--out <folder>", "where each finding's trace goes", "tickwork-findings")
+    .option("--waive <ids>", "findings that do not fail the run: RULE, RULE:TIMER or RULE:TIMER:FUNCTION", addNames)
+    .option("--policy <key=value>", "change a tolerance; may be repeated", addSetting)
+    .option("--strict", "fail on findings that depend on unsettled hardware too")
+    .option("--seed <number>", "chooses the longer sequences and the oscillators' phases", wholeNumber(0))
+    .option("--set <key=value>", "change a setting, as for run", addSetting)
+    .option("-j, --jobs <number>", "the most worker threads (default: one for each core)", wholeNumber(1))
+    .option("--host-limit <seconds>", "as for run", wholeNumber(1))
+    .option("--json", "print one JSON document")
+    .addHelpText("after", policyHelp)
+    .action(checkCommand);
+}

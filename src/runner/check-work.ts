@@ -1,0 +1,105 @@
+import type { TimerName } from "../boards/board.js";
+import { Machine } from "../boards/machine.js";
+import type { Failure } from "../check/driver/causes.js";
+import { ElfSubject } from "../check/driver/elf-subject.js";
+import { type Explanation, explain } from "../check/driver/explain.js";
+import { HostedSubject } from "../check/driver/hosted-subject.js";
+import type { Policy } from "../check/driver/policy.js";
+import type { Scenario } from "../check/driver/scenario.js";
+import { type SearchCounts, type SearchOrder, search } from "../check/driver/search.js";
+import { Stage } from "../check/driver/stage.js";
+import { type Survey, survey } from "../check/driver/survey.js";
+import { parseElf } from "../cpu/image/elf.js";
+import type { TimerDriver } from "../rtos/drivers/periph-timer.js";
+import { HEARTBEAT, type Task } from "./protocol.js";
+import type { RunResult } from "./result.js";
+import type { Tracing } from "./tracing.js";
+import { loadDriver, type UserCode } from "./user-code.js";
+import type { WorkerLink } from "./worker-link.js";
+
+/** One part of a check. `play` is what a finding's trace records. */
+export type CheckPart =
+  | { readonly survey: { readonly hertz: number | undefined } }
+  | { readonly search: SearchOrder }
+  | { readonly explain: Failure }
+  | { readonly play: Scenario };
+
+export interface CheckWork {
+  readonly check: CheckPart;
+  readonly policy: Policy;
+  /** By device number. */
+  readonly timers: readonly TimerName[];
+  /** With neither of these, our own drivers are checked. */
+  readonly image: Uint8Array | undefined;
+  readonly driver: UserCode | undefined;
+}
+
+export interface CheckPartResult extends RunResult {
+  readonly survey?: Survey;
+  readonly failures?: readonly Failure[];
+  readonly counts?: SearchCounts;
+  readonly explanation?: Explanation;
+}
+
+const INTERRUPTED = Symbol("interrupted");
+
+/** The worker's side of a check. */
+export async function performCheck(
+  { board, options, shared }: Task,
+  { check, policy, timers, image, driver: code }: CheckWork,
+  link: WorkerLink,
+  tracing: Tracing | undefined,
+): Promise<CheckPartResult> {
+  const startedAt = performance.now();
+  const firmware = image && parseElf(image);
+  const driver: TimerDriver | undefined = code && (await loadDriver(code));
+  const machine = new Machine(board, firmware ? options : { ...options, engine: "step" });
+  const recorder = tracing?.attach(machine, firmware?.symbols);
+  if (code) link.send({ watch: true });
+  const subject = firmware
+    ? new ElfSubject(machine, firmware)
+    : new HostedSubject(machine, timers, driver, shared.subarray(HEARTBEAT));
+  const stage = new Stage(subject, policy, () => {
+    shared[HEARTBEAT]++;
+    if (link.stopped) throw INTERRUPTED;
+  });
+  const result = (status: RunResult["status"], reason: string): RunResult => {
+    const { timeline, core } = machine;
+    const figures = { seconds: timeline.seconds().toNumber(), cycles: timeline.now, instructions: core.instructions };
+    const details = {
+      console: "",
+      consoleTruncated: false,
+      coreHertz: timeline.cyclesPerSecond.toNumber(),
+      notices: [],
+    };
+    return {
+      board: board.name,
+      status,
+      reason,
+      ...figures,
+      hostSeconds: (performance.now() - startedAt) / 1000,
+      ...details,
+    };
+  };
+  try {
+    if ("play" in check) {
+      machine.simulation.rehearse(() => stage.prepare(check.play));
+      tracing?.begin();
+      const { violations } = stage.play(check.play, (text) => recorder?.note(text));
+      const broken = violations.map(({ rule, expected, observed }) => `${rule}: expected ${expected}, but ${observed}`);
+      return result(broken.length > 0 ? "failed" : "passed", broken.join("; ") || "no rule is broken");
+    }
+    if ("survey" in check)
+      return { ...result("passed", ""), survey: survey(stage, timers, firmware !== undefined, check.survey.hertz) };
+    if ("explain" in check) return { ...result("passed", ""), explanation: explain(stage, check.explain, firmware) };
+    let percent = 0;
+    const found = search(stage, check.search, (done) => {
+      if (done * 100 >= percent + 1) link.send({ progress: { done } });
+      percent = Math.floor(done * 100);
+    });
+    return { ...result("passed", ""), ...found };
+  } catch (error) {
+    if (error === INTERRUPTED) return result("error", "interrupted");
+    throw error;
+  }
+}

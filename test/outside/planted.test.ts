@@ -1,0 +1,25 @@
+import { execFileSync } from "node:child_process";
+import { cpSync, readFileSync, writeFileSync } from "node:fs";
+import { expect, it } from "vitest";
+import { check, replay } from "../../dist/index.js";
+import { scratchFolder } from "../scratch.js";
+import { PLANTED } from "./planted-bugs.js";
+
+const file = scratchFolder();
+
+it.each(PLANTED)("finds that %s (%s, %s)", async (_, timer, rule, source, ...edits) => {
+  const board = timer === "tim5" ? "nucleo-f401re" : "frdm-k22f";
+  cpSync("firmware", file("firmware"), { recursive: true });
+  const path = file(`firmware/periph-timer/${source}`);
+  for (const [before, after] of edits) {
+    expect(readFileSync(path, "utf8")).toContain(before);
+    writeFileSync(path, readFileSync(path, "utf8").replace(before, after));
+  }
+  execFileSync(file("firmware/build.sh"), { env: { ...process.env, ONLY: `periph-timer.${board}` } });
+  const image = readFileSync(file(`firmware/images/periph-timer.${board}.elf`));
+  const [result] = await check([{ board, image, timers: [timer], out: file("traces") }]);
+  const finding = result.findings.find((each) => each.rule === rule && each.dependsOn === null);
+  if (process.env.SHOW) console.log(_, result.hostSeconds, result.findings.map((f) => `${f.id} ${f.hertz} w=${f.windowCycles} ${f.dependsOn} ${f.story.slice(1, 9).join(" ")}`).join("\n"));
+  expect(finding, JSON.stringify(result.findings.map(({ id }) => id))).toMatchObject({ timer, source: expect.stringMatching(/\.[ch]:\d+$/) });
+  expect(await replay(finding.trace)).toMatchObject({ identical: true, run: { status: "failed" } });
+});
