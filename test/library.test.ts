@@ -4,7 +4,7 @@ import { readImage } from "./firmware.js";
 
 it("exports only what it means to keep", () => {
   expect(Object.keys(tickwork).sort()).toEqual(
-    "FLAG_MESSAGE_WAITING FLAG_TIMEOUT FLAG_WAIT_QUEUE InputError RESET_ON_MATCH RESET_ON_SET SET_STOPPED TestBoard Trace bench closestFrequency diffTraces dumpTrace exportTrace listBoards replay replayCapture replayRegisters run runProgram".split(
+    "FLAG_MESSAGE_WAITING FLAG_TIMEOUT FLAG_WAIT_QUEUE InputError RESET_ON_MATCH RESET_ON_SET SET_STOPPED TestBoard Trace bench check closestFrequency diffTraces dumpTrace exportTrace listBoards replay replayCapture replayRegisters run runProgram sweep".split(
       " ",
     ),
   );

@@ -109,6 +109,9 @@ function hostedTimers(board: Board, { driver, timers = driver ? ["0"] : ["all"] 
   return [...new Set(names)];
 }
 
+const isSameFinding = (first: Omit<Finding, "trace">, second: Omit<Finding, "trace">): boolean =>
+  first.id === second.id && first.dependsOn === second.dependsOn;
+
 /** One job, through its three stages: a survey, the search, and the account of each cause. */
 class Check {
   private readonly readings: readonly Reading[];
@@ -180,7 +183,16 @@ class Check {
     });
     const under = (reading: Reading) => searched.flatMap((part) => (part.reading === reading ? part.failures : []));
     const causes = mergeByCause(new Map(readings.map((reading) => [reading, under(reading)])));
-    const findings = await Promise.all(causes.map((cause, index) => this.findingFor(workers, cause, index + 1)));
+    const explained = await Promise.all(
+      causes.map(async (cause) => ({ ...cause, finding: await this.findingFor(workers, cause) })),
+    );
+    // With no race to tell them apart, one rule broken in one function is one finding.
+    const distinct = explained.filter(({ failure, finding }, index) =>
+      explained.slice(0, index).every((earlier) => failure.racy || !isSameFinding(earlier.finding, finding)),
+    );
+    const findings = await Promise.all(
+      distinct.map(async (each, index) => ({ ...each.finding, trace: await this.record(workers, each, index + 1) })),
+    );
     const failing = findings.filter(({ waived, dependsOn }) => !waived && (job.strict || !dependsOn)).length;
     const others = findings.length > failing ? `, and ${findings.length - failing} waived or unsettled` : "";
     const reason = `${failing || "no"} finding${failing === 1 ? "" : "s"}${others}`;
@@ -206,18 +218,14 @@ class Check {
   private async findingFor(
     workers: Workers,
     { failure, reading, needsReading, timers }: Cause,
-    number: number,
-  ): Promise<Finding> {
-    const { out, waive = [] } = this.job;
+  ): Promise<Omit<Finding, "trace">> {
+    const { waive = [] } = this.job;
     const timer = failure.scenario.timer.name;
     const { explanation } = await this.perform(workers, { explain: failure }, reading);
     if (!explanation) {
       const reason = "a failure did not repeat: the driver keeps state outside its instance, or is not deterministic";
       throw new Unfinished({ board: this.board.name, status: "error", reason });
     }
-    const trace = out === undefined ? null : join(out, `${this.board.name}-${number}-${timer}-${explanation.rule}.twt`);
-    if (out !== undefined) onFile("write", out, () => mkdirSync(out, { recursive: true }));
-    if (trace) await this.perform(workers, { play: failure.scenario }, reading, trace);
     const id = `${explanation.rule}:${timer}:${explanation.function}`;
     return {
       id,
@@ -226,8 +234,20 @@ class Check {
       ...explanation,
       dependsOn: needsReading ? `${UNSETTLED}=${reading}` : null,
       waived: waive.some((waiver) => `${id}:`.startsWith(`${waiver}:`)),
-      trace,
     };
+  }
+
+  private async record(
+    workers: Workers,
+    { failure, reading, finding }: Cause & { finding: Omit<Finding, "trace"> },
+    number: number,
+  ) {
+    const { out } = this.job;
+    if (out === undefined) return null;
+    const path = join(out, `${this.board.name}-${number}-${finding.timer}-${finding.rule}.twt`);
+    onFile("write", out, () => mkdirSync(out, { recursive: true }));
+    await this.perform(workers, { play: failure.scenario }, reading, path);
+    return path;
   }
 
   private async perform(

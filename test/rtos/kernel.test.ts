@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { runProgram } from "../../src/index.js";
+import { sweep } from "../../src/runner/sweep.js";
 import { interruptIn, passes } from "./helpers.js";
 
 describe("scheduling", () => {
@@ -152,30 +153,27 @@ describe("scheduling", () => {
 });
 
 describe("a threshold signalled from an interrupt, at every cycle of the window", () => {
-  /** For each phase: "." if the waiter woke, "x" if it sleeps for ever. Also where the interrupt found it. */
-  function sweep(waitFor) {
+  /** The windows in which the waiter sleeps for ever, and where the interrupt found it. */
+  function race(waitFor) {
     const stages = new Set();
-    const outcomes = Array.from({ length: 360 }, (_, phase) => {
+    function* program(os, { interrupt }) {
       let [value, stage] = [0, "before"];
-      const { reason } = runProgram("nucleo-f401re", function* (os) {
-        const { wait, signal } = waitFor(os);
-        const waiter = os.self;
-        interruptIn(os, phase, () => {
-          stages.add(waiter.waitsFor ? "blocked" : stage);
-          value = 1;
-          signal();
-        });
-        os.cpu.spend(100);
-        stage = "checking";
-        yield* wait(() => os.cpu.spend(2) ?? value > 0);
+      const { wait, signal } = waitFor(os);
+      const waiter = os.self;
+      interrupt(() => {
+        stages.add(waiter.waitsFor ? "blocked" : stage);
+        value = 1;
+        signal();
       });
-      return reason.includes("deadlock") ? "x" : reason.endsWith("code 0") ? "." : reason;
-    });
-    return { outcomes: outcomes.join(""), stages: [...stages] };
+      os.cpu.spend(100);
+      stage = "checking";
+      yield* wait(() => os.cpu.spend(2) ?? value > 0);
+    }
+    return { windows: sweep("nucleo-f401re", program, { to: 359 }), stages: [...stages] };
   }
 
   it("is lost by a condition variable at some phases", () => {
-    const { outcomes } = sweep((os) => {
+    const { windows } = race((os) => {
       const [mutex, condition] = [os.mutex(), os.condition()];
       function* wait(holds) {
         yield* mutex.lock();
@@ -183,15 +181,15 @@ describe("a threshold signalled from an interrupt, at every cycle of the window"
       }
       return { wait, signal: () => condition.signal() };
     });
-    expect(outcomes).toMatch(/^\.+x+\.+$/);
+    expect(windows).toMatchObject([{ reason: expect.stringContaining("deadlock") }]);
   });
 
   it("is lost by a wait queue at none", () => {
-    const { outcomes, stages } = sweep((os) => {
+    const { windows, stages } = race((os) => {
       const queue = os.waitQueue();
       return { wait: (holds) => queue.until(holds), signal: () => queue.wakeAll() };
     });
-    expect([outcomes, stages]).toEqual([".".repeat(360), ["before", "checking", "blocked"]]);
+    expect([windows, stages]).toEqual([[], ["before", "checking", "blocked"]]);
   });
 });
 

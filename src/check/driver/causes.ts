@@ -30,32 +30,30 @@ function traitCounts({ scenario, shortTicks }: Failure, needed: boolean): Map<st
   for (const step of scenario.steps) {
     const traits = traitsOf(step, shortTicks);
     if (needed && traits[0]?.endsWith("arm") && step !== calls.at(-1)) traits.pop();
-    // An interrupt with no call to cut into is only a delay.
-    if (step.context === "interrupt" && step === calls.at(-1)) traits.push("wait");
     for (const trait of traits) counts.set(trait, trait === "wait" ? 1 : (counts.get(trait) ?? 0) + scenario.rounds);
   }
   if (new Set(calls.filter(isArming).map(({ channel }) => channel)).size > 1) counts.set("two channels", 1);
   return counts;
 }
 
-/** What the failure's window lies in, if a sweep has found it. */
+/** What the failure's window lies in, if a sweep has found it. A scenario ends by unmasking. */
 function racesWith({ racy, knob, scenario: { steps } }: Failure): string | undefined {
-  if (!racy || knob.step === 0) return undefined;
-  return (isCall(steps[knob.step]) ? steps[knob.step] : steps[knob.step + 1])?.op;
+  if (!racy || knob.step === 0 || steps[knob.step].context === "interrupt") return undefined;
+  return (isCall(steps[knob.step]) ? steps[knob.step] : steps[knob.step + 1])?.op ?? "unmask";
 }
 
 /** Whether `known` is enough to account for `other`: the same rule broken, by steps that `other` has too. */
 export function explains(known: Failure, other: Failure): boolean {
-  if (known.kind !== other.kind || kindOf(known.scenario.timer.name) !== kindOf(other.scenario.timer.name))
-    return false;
+  const isLike = known.kind === other.kind || (known.kind === "jump" && other.kind === "drift");
+  if (!isLike || kindOf(known.scenario.timer.name) !== kindOf(other.scenario.timer.name)) return false;
   // Misuse is named by its register and its message, which is cause enough.
   if (known.kind.includes(" ")) return true;
   if (known.racy && !other.racy) return false;
   const [ours, theirs] = [racesWith(known), racesWith(other)];
   if (ours && theirs && ours !== theirs) return false;
   const present = traitCounts(other, false);
-  // Masking only holds open a window that a race can hit too.
-  if (other.racy) present.set("mask", 2);
+  // A mask or a wait only leads to a window, which a race can hit without them.
+  if (other.racy) present.set("mask", 2).set("wait", 1);
   return [...traitCounts(known, true)].every(([trait, count]) => (present.get(trait) ?? 0) >= Math.min(count, 2));
 }
 

@@ -162,8 +162,11 @@ export class Performance {
     const target = op === "setAbsolute" ? (caller.read(device).value + ticks) >>> 0 : ticks;
     const values = op === "init" ? [hertz] : op === "clear" ? [channel] : op.startsWith("set") ? [channel, target] : [];
     this.suspect = this.lastCall = { name: op as DriverFunction };
-    caller.call(op as DriverFunction, device, ...values);
-    caller.misuses.length = misuses;
+    try {
+      caller.call(op as DriverFunction, device, ...values);
+    } finally {
+      caller.misuses.length = misuses;
+    }
     [this.otherIsReady, this.freeSince, subject.patience] = [true, subject.now, Math.max(patience, subject.patience)];
   }
 
