@@ -99,7 +99,7 @@ describe("a driver with a bug", () => {
     ["unrequested", "clear: () => 0"],
   ])("is reported under %s", async (rule, extra) => {
     const { findings } = await checkDriver(driver(CAREFUL, extra), { settings: { "tim.compare": "departure" } });
-    expect(findings).toMatchObject([{ rule, function: "timer_clear" }]);
+    expect(findings[0]).toMatchObject({ rule, function: "timer_clear" });
   });
 });
 

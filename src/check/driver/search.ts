@@ -100,7 +100,8 @@ class RateSearch {
     if (index < 0) return false;
     const failsAt = (part: number): boolean =>
       this.stage.fails(turned(scenario, this.wholeTick(index), Math.floor(part * cycles)), kind);
-    return cycles < FEWEST_PHASES || 2 * PROBES.filter(failsAt).length <= PROBES.length;
+    // Many rounds at changing phases hit a narrow window every time.
+    return scenario.rounds > 1 || cycles < FEWEST_PHASES || 2 * PROBES.filter(failsAt).length <= PROBES.length;
   }
 
   private add(found: Failure): void {
