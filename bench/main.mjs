@@ -20,7 +20,10 @@ function againstQemu(workload) {
   const results = new Set([ours, plain, counted].map(resultOf));
   if (results.size !== 1 || results.has(undefined)) throw new Error(`${workload} gave ${[...results].join(" and ")}`);
   const ratio = Math.min(plain.seconds, counted.seconds) / ours.seconds;
-  show(workload, `${ratio.toFixed(2)} times QEMU (${seconds(ours)}; QEMU ${seconds(plain)}, with -icount ${seconds(counted)})`);
+  show(
+    workload,
+    `${ratio.toFixed(2)} times QEMU (${seconds(ours)}; QEMU ${seconds(plain)}, with -icount ${seconds(counted)})`,
+  );
 }
 
 const SECTIONS = {
@@ -30,11 +33,17 @@ const SECTIONS = {
   switches: () => againstQemu("switches"),
   start() {
     const [ours, node] = race(onTickwork(build("nothing")), [process.execPath, "-e", ""]);
-    show("trivial firmware", `${Math.round(ours.seconds * 1000)} ms (an empty Node: ${Math.round(node.seconds * 1000)} ms)`);
+    show(
+      "trivial firmware",
+      `${Math.round(ours.seconds * 1000)} ms (an empty Node: ${Math.round(node.seconds * 1000)} ms)`,
+    );
   },
   typescript() {
     const sleeper = program("idle.ts", "for (let day = 0; day < 30; day++) yield* os.xtimer.sleep(86400);");
-    const [bench, idle] = race(tickwork("bench", "--board", "nucleo-f401re", "--for", "100s", "--json"), onTickwork(sleeper));
+    const [bench, idle] = race(
+      tickwork("bench", "--board", "nucleo-f401re", "--for", "100s", "--json"),
+      onTickwork(sleeper),
+    );
     const tables = JSON.parse(bench.stdout).runs[0].tables.filter(({ name }) => !name.startsWith("timer_read"));
     const samples = tables.reduce((sum, { total }) => sum + total.count, 0);
     show("timer benchmark", `${Math.round(samples / bench.seconds).toLocaleString("en-US")} samples a second`);
@@ -47,18 +56,26 @@ const SECTIONS = {
     const [info] = race(tickwork("trace", "info", trace, "--json"));
     const events = Object.values(JSON.parse(info.stdout).events).reduce((sum, count) => sum + count);
     show("normal trace of compute", `${(100 * (normal.seconds / plain.seconds - 1)).toFixed(1)}% slower`);
-    show("full trace of polling", `${millions(events / polled.seconds)} events a second; read at ${millions(events / info.seconds)}`);
+    show(
+      "full trace of polling",
+      `${millions(events / polled.seconds)} events a second; read at ${millions(events / info.seconds)}`,
+    );
   },
   workers() {
     const boards = "nucleo-f401re,nucleo-f411re,nucleo-f446re,stm32f4discovery";
-    const [one, two] = race(...[1, 2].map((jobs) => tickwork("bench", "--board", boards, "--for", "100s", "--jobs", `${jobs}`)));
+    const [one, two] = race(
+      ...[1, 2].map((jobs) => tickwork("bench", "--board", boards, "--for", "100s", "--jobs", `${jobs}`)),
+    );
     show("two workers", `${(one.seconds / two.seconds).toFixed(2)} times one`);
   },
   memory() {
     const peaks = (commands) => commands.map((command) => `${Math.round(peakMemory(command))} MB`).join(", then ");
     const image = build("compute");
     show("compute, and 10 times as long", peaks(["0.4s", "4s"].map((time) => onTickwork(image, "--for", time))));
-    show("benchmark, likewise", peaks(["30s", "300s"].map((time) => tickwork("bench", "--board", "frdm-k22f", "--for", time))));
+    show(
+      "benchmark, likewise",
+      peaks(["30s", "300s"].map((time) => tickwork("bench", "--board", "frdm-k22f", "--for", time))),
+    );
     const poller = program("poll.ts", "for (os.xtimer.now(); ; ) os.cpu.read(0x40000024);");
     const record = (time) => onTickwork(poller, "--for", time, "--trace", trace, "--trace-level", "full");
     const read = tickwork("trace", "info", trace);

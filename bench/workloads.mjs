@@ -31,7 +31,10 @@ export function onQemu(image, ...args) {
 
 function once([command, ...args]) {
   const start = performance.now();
-  const { status, stdout, stderr } = spawnSync(command, args, { stdio: ["ignore", "pipe", "pipe"], maxBuffer: 2 ** 28 });
+  const { status, stdout, stderr } = spawnSync(command, args, {
+    stdio: ["ignore", "pipe", "pipe"],
+    maxBuffer: 2 ** 28,
+  });
   if (status !== 0) throw new Error(`${[command, ...args].join(" ")} failed:\n${stderr}`);
   return { seconds: (performance.now() - start) / 1000, stdout: `${stdout}`, stderr: `${stderr}` };
 }

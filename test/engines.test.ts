@@ -24,16 +24,18 @@ function observe(machine, drive) {
 function run(program, board, options) {
   const firmwareRun = new FirmwareRun(board, parseElf(readImage(program, board)), options);
   firmwareRun.type(options.input);
-  return observe(firmwareRun.machine, () => {
-    for (;;) {
-      const progress = firmwareRun.advance();
-      if (progress !== "running") return progress;
-    }
-  });
+  return observe(firmwareRun.machine, () => toEnd(firmwareRun));
+}
+
+function toEnd(firmwareRun) {
+  for (;;) {
+    const progress = firmwareRun.advance();
+    if (progress !== "running") return progress;
+  }
 }
 
 describe("fast and step give the same cycle for every access and interrupt", () => {
-  it.each(ALL_IMAGES.filter(([program]) => program !== "mishaps"))(
+  it.each(ALL_IMAGES.filter(([program]) => !["mishaps", "shortcuts"].includes(program)))(
     "%s on %s, which passes its own checks",
     (program, board) => {
       const [fast, step] = ["fast", "step"].map((engine) => run(program, board, { engine, seed: 7, input: "hello q" }));
@@ -55,6 +57,20 @@ describe("fast and step give the same cycle for every access and interrupt", () 
     expect(fast.status).toBe("passed");
     expect(fast).toEqual(step);
   });
+});
+
+it.each([
+  ["nucleo-f401re", {}],
+  ["nucleo-f401re", { "bridge.readDelay": 0 }],
+  ["frdm-k22f", { "bridge.readDelay": 3 }],
+  ["frdm-kw41z", {}],
+])("fast and step see the same values on %s with %j, when nothing watches the reads", (board, settings) => {
+  const [fast, step] = ["fast", "step"].map((engine) => {
+    const firmwareRun = new FirmwareRun(board, parseElf(readImage("shortcuts", board)), { engine, settings });
+    return { ...toEnd(firmwareRun), hostSeconds: 0 };
+  });
+  expect(fast).toMatchObject({ status: "passed", console: expect.stringMatching(/^\d+$/) });
+  expect(fast).toEqual(step);
 });
 
 it.each([

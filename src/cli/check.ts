@@ -4,7 +4,7 @@ import type { CheckJob, CheckResult, Coverage, Finding } from "../runner/check.j
 import { InputError } from "../sim/errors.js";
 import { addNames, addSetting, wholeNumber } from "./arguments.js";
 import { Interruption } from "./interruption.js";
-import { printJson, shellWord, showProgress, table } from "./print.js";
+import { printJson, shellWord, showProgress, table, withCommas } from "./print.js";
 import { boardsNamed, targetsFor } from "./targets.js";
 
 interface Flags extends Omit<CheckJob, "board" | "image" | "driver" | "timers" | "settings"> {
@@ -41,7 +41,7 @@ function findingText(finding: Finding, driver: string | undefined): string {
 }
 
 function coverageText({ timer, channels, rates, readings, sequences, sweeps, runs }: Coverage): string {
-  const [first, second, third] = [sequences, sweeps, runs].map((count) => count.toLocaleString("en-US"));
+  const [first, second, third] = [sequences, sweeps, runs].map((count) => withCommas(count));
   const setting = `${channels} channel${channels > 1 ? "s" : ""}; ${rates.join(", ")} Hz${readings.length > 0 ? `; ${readings.join(" and ")}` : ""}`;
   return `  checked ${timer} (${setting}): ${first} sequences, ${second} of them at every cycle, in ${third} runs\n`;
 }

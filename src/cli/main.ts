@@ -1,7 +1,7 @@
-#!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { InputError } from "../sim/errors.js";
+import { inPackage } from "../trace/files.js";
 import { addBenchCommand } from "./bench.js";
 import { addBoardsCommand } from "./boards.js";
 import { addCheckCommand } from "./check.js";
@@ -11,7 +11,7 @@ import { addTraceCommands } from "./trace.js";
 
 const BAD_USAGE = 2;
 
-const { version, description } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
+const { version, description } = JSON.parse(readFileSync(inPackage("package.json"), "utf8"));
 const program = new Command("tickwork").description(description).version(version).exitOverride();
 addRunCommand(program);
 addBenchCommand(program);
@@ -20,10 +20,8 @@ addReplayCommand(program);
 addTraceCommands(program);
 addBoardsCommand(program);
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error) => {
   if (error instanceof InputError) process.stderr.write(`error: ${error.message}\n`);
   else if (!(error instanceof CommanderError)) throw error;
   process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : BAD_USAGE;
-}
+});

@@ -38,7 +38,7 @@ export function describeResult({
   fault,
   trace,
 }: RunResult): string {
-  const figures = `${formatDuration(seconds)}, ${cycles.toLocaleString("en-US")} cycles, in ${hostSeconds.toFixed(2)} s`;
+  const figures = `${formatDuration(seconds)}, ${withCommas(cycles)} cycles, in ${hostSeconds.toFixed(2)} s`;
   return [
     `${board}: ${status}: ${reason} (${figures})`,
     ...(fault ? faultLines(fault) : []),
@@ -55,7 +55,7 @@ export function reportComparison(comparison: Comparison, sides: readonly [string
   for (const warning of warnings) process.stderr.write(`warning: ${warning}\n`);
   process.exitCode = divergence ? 1 : 0;
   if (json) printJson(comparison);
-  else if (!divergence) process.stdout.write(`identical: ${events.toLocaleString("en-US")} events\n`);
+  else if (!divergence) process.stdout.write(`identical: ${withCommas(events)} events\n`);
   else {
     const { index, before, expected, actual } = divergence;
     const cycle = Math.min(expected?.cycle ?? Infinity, actual?.cycle ?? Infinity);
@@ -109,3 +109,6 @@ export function shellWord(text: string): string {
   const word = text.startsWith("-") ? `./${text}` : text;
   return /^[\w./:@%+=,-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
+
+/** toLocaleString would add a tenth to the time of a short run, by loading its locale. */
+export const withCommas = (count: number): string => `${count}`.replace(/\B(?=(\d{3})+$)/g, ",");

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { SETTINGS } from "../boards/settings.js";
 import type { Engine } from "../cpu/core.js";
-import { run, type TraceOptions } from "../runner/jobs.js";
+import { runJobs, type TraceOptions } from "../runner/jobs.js";
 import type { PoolOptions } from "../runner/pool.js";
 import { EXAMPLES } from "../runner/programs.js";
 import type { RunResult } from "../runner/result.js";
@@ -61,13 +61,17 @@ async function runCommand(program: string, flags: Flags): Promise<void> {
       if (trace) checkDistinct(trace, program.replaceAll("{board}", target.board));
       return { input: stdin?.input, ...options, ...target, settings, trace };
     });
-    const runs = await run(jobs, {
-      ...printing(targets, json),
-      workers,
-      hostLimit,
-      signal: interruption.signal,
-      liveInput: stdin?.liveInput,
-    });
+    const runs = await runJobs(
+      jobs,
+      {
+        ...printing(targets, json),
+        workers,
+        hostLimit,
+        signal: interruption.signal,
+        liveInput: stdin?.liveInput,
+      },
+      true,
+    );
     report(runs, json);
     process.exitCode = interruption.exitCode(runs);
   } finally {

@@ -1,5 +1,6 @@
 import { Memory, type MemorySpec } from "../sim/memory.js";
 import { SLOT_COUNT } from "./state.js";
+import { POLL_WORDS } from "./translate/poll-cache.js";
 
 const WASM_PAGE = 0x1_0000;
 
@@ -19,19 +20,22 @@ export class Arena {
   readonly slots: Int32Array;
   /** One word through which the host hands compiled code a new meter. */
   readonly meter: Int32Array;
+  readonly poll: Int32Array;
 
   /** A WebAssembly memory reserves gigabytes of address space, so only the fast engine asks for one. */
   constructor(specs: readonly MemorySpec[], forWasm: boolean) {
     const granules = Math.ceil(Memory.sizeOf(specs) / 2 ** GRANULE_BITS);
     const slotsAt = granules << GRANULE_BITS;
     const meterAt = slotsAt + SLOT_COUNT * 4;
-    const guardsAt = meterAt + 4;
+    const pollAt = meterAt + 4;
+    const guardsAt = pollAt + POLL_WORDS * 4;
     const pages = Math.ceil((guardsAt + granules) / WASM_PAGE);
     this.wasmMemory = forWasm ? new WebAssembly.Memory({ initial: pages, maximum: pages }) : undefined;
     const buffer = this.wasmMemory?.buffer ?? new ArrayBuffer(pages * WASM_PAGE);
     this.memory = new Memory(specs, buffer);
     this.slots = new Int32Array(buffer, slotsAt, SLOT_COUNT);
     this.meter = new Int32Array(buffer, meterAt, 1);
+    this.poll = new Int32Array(buffer, pollAt, POLL_WORDS);
     this.guards = new Uint8Array(buffer, guardsAt, granules);
   }
 }

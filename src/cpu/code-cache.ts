@@ -50,8 +50,8 @@ export class CodeCache {
   }
 
   /** Whether privileged code may run there without asking the MPU. */
-  isFreeToExecute({ address, instruction }: Site): boolean {
-    return ((this.guardAt(address) | this.guardAt(address + instruction.size - 1)) & GUARD_FETCH) === 0;
+  isFreeToExecute({ firstGranule, lastGranule }: Site): boolean {
+    return ((this.guards[firstGranule] | this.guards[lastGranule]) & GUARD_FETCH) === 0;
   }
 
   /** For a change in anything that compiled code has built in. */
@@ -81,7 +81,7 @@ export class CodeCache {
       range && memory.find(at, 2) === range ? memory.load(memory.positionOf(range, at), 2) : undefined;
     const instruction = range?.spec.executable === false ? undefined : decode(this.processor.spec, read, address, it);
     if (!range || !instruction) throw new Fault("IBUSERR", address >>> 0);
-    const site = new Site(instruction, toJavaScript(instruction, this.context));
+    const site = new Site(instruction, toJavaScript(instruction, this.context), memory.positionOf(range, address));
     site.breaks = this.breakpoints.has(address >>> 0);
     site.variant = this.sites.get(address);
     this.sites.set(address, site);
@@ -93,11 +93,6 @@ export class CodeCache {
       this.startGuarding();
     }
     return site;
-  }
-
-  private guardAt(address: number): number {
-    const range = this.memory.find(address);
-    return range ? this.guards[this.memory.positionOf(range, address) >> GRANULE_BITS] : 0;
   }
 
   private startGuarding(): void {

@@ -222,8 +222,11 @@ export class Core implements Flow {
       const address = slots[PC];
       let site: Site | undefined = port.site?.successor;
       if (site?.address !== address || site.it !== slots[IT]) {
-        if (mpu.enabled) port.protect(address, GUARD_FETCH, isPrivileged(slots));
-        site = code.fetch(address, slots[IT]);
+        site = code.find(address, slots[IT]);
+        if (!site) {
+          port.protect(address, GUARD_FETCH, isPrivileged(slots));
+          site = code.fetch(address, slots[IT]);
+        }
         if (port.site) port.site.successor = site;
       }
       if (site.breaks) {
@@ -237,7 +240,7 @@ export class Core implements Flow {
         mayEnter = entry.run(until);
         continue;
       }
-      if (mpu.enabled) this.protectFetch(site);
+      if (mpu.enabled && !(guardsSuffice && code.isFreeToExecute(site))) this.protectFetch(site);
       mayEnter = true;
       state.instructions++;
       site.step();

@@ -8,7 +8,7 @@ import { isWide } from "./isa/decode.js";
 import type { AccessRule } from "./isa/instruction.js";
 import type { Processor } from "./processor.js";
 import { type Site, TOUCHED_OTHER } from "./site.js";
-import { isPrivileged } from "./state.js";
+import { isPrivileged, WRITE_BUFFERED } from "./state.js";
 import type { Mpu } from "./system/mpu.js";
 
 const PRIVATE_BUS = 0xe00;
@@ -91,11 +91,12 @@ export class DataPort {
   storeThroughBus(address: number, value: number, size: AccessSize, rule: AccessRule): void {
     this.admit(address, size, rule, GUARD_STORE);
     // The private peripherals are strongly ordered, and never behind the buffer.
-    const buffered = this.processor.buffersWrites && address >>> 20 !== PRIVATE_BUS;
+    const buffered = address >>> 20 !== PRIVATE_BUS && this.processor.buffersWrites;
     this.bus.drain();
     this.lastStore.pc = this.site.instruction.address;
     try {
       this.bus.write(address, value, size, buffered);
+      this.processor.slots[WRITE_BUFFERED] = this.bus.hasBufferedWrite ? 1 : 0;
       this.noteFastIo(address, rule);
     } catch (error) {
       if (buffered && error instanceof BusError) this.reportImprecise(error);
@@ -106,7 +107,8 @@ export class DataPort {
   /** Throws if the MPU refuses the access. `kind` is a guard bit. */
   protect(address: number, kind: number, privileged: boolean): void {
     const { mpu } = this;
-    if (!mpu.enabled || (mpu.refuses(address, privileged) & kind) === 0) return;
+    if (!mpu.enabled || (privileged && address >>> 30 !== 0 && kind !== GUARD_FETCH && mpu.sparesPeripherals)) return;
+    if ((mpu.refuses(address, privileged) & kind) === 0) return;
     if (!mpu.registers.CTRL.HFNMIENA && this.processor.nvic.executionPriority() < 0) return;
     throw new Fault(kind === GUARD_FETCH ? "IACCVIOL" : "DACCVIOL", address >>> 0);
   }
@@ -114,7 +116,8 @@ export class DataPort {
   /** Where the bytes are, if the access is one that compiled code could do by itself; otherwise -1. */
   private plainPosition(address: number, size: AccessSize, rule: AccessRule, guard: number): number {
     const { memory } = this;
-    const range = address & (size - 1) || rule === "unprivileged" ? undefined : memory.find(address, size);
+    const range =
+      address >>> 30 !== 0 || address & (size - 1) || rule === "unprivileged" ? undefined : memory.find(address, size);
     const position = range ? memory.positionOf(range, address) : 0;
     if (!range || this.guards[position >> GRANULE_BITS] & guard || (guard !== GUARD_LOAD && !range.writable)) {
       this.site.noteAccess(TOUCHED_OTHER);

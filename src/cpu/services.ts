@@ -18,6 +18,7 @@ import {
   IPSR,
   isPrivileged,
   setControl,
+  WRITE_BUFFERED,
 } from "./state.js";
 
 const SEMIHOSTING_COMMENT = 0xab;
@@ -83,6 +84,7 @@ export class CoreServices implements Services {
 
   drainWrites(): void {
     this.processor.bus.drain();
+    this.slots[WRITE_BUFFERED] = 0;
   }
 
   maskLowered(): void {

@@ -1,3 +1,4 @@
+import { GRANULE_BITS } from "./arena.js";
 import type { Instruction } from "./isa/instruction.js";
 
 /** In `Site.touched`: an access that only the data port can do, such as one to a register or an unaligned one. */
@@ -27,6 +28,8 @@ export class Site {
   address: number;
   readonly it: number;
   readonly wide: boolean;
+  readonly firstGranule: number;
+  readonly lastGranule: number;
   /** The site that ran next last time. */
   successor: Site = this;
   /** Another site at this address, with a different IT state. */
@@ -45,7 +48,10 @@ export class Site {
   constructor(
     readonly instruction: Instruction,
     readonly step: () => void,
+    position: number,
   ) {
+    this.firstGranule = position >> GRANULE_BITS;
+    this.lastGranule = (position + instruction.size - 1) >> GRANULE_BITS;
     this.address = instruction.address;
     this.it = instruction.it;
     this.wide = instruction.size === 4;

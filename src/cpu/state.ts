@@ -34,6 +34,8 @@ export const FP_READY = 64;
 export const EXCEPTION_WAITING = 65;
 /** Something must be looked at before the next instruction. */
 export const ATTENTION = 66;
+/** A write may be in the buffer, so a barrier has to look. */
+export const WRITE_BUFFERED = 67;
 export const SLOT_COUNT = 68;
 
 export const CONTROL_UNPRIVILEGED = 1;

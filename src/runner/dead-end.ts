@@ -42,7 +42,8 @@ export class DeadEndFinder {
     const { core, bus, timeline } = this.machine;
     const start = core.slots.slice();
     const reads: BusAccess[] = [];
-    const { onAccess } = bus;
+    const { onAccess, hearsReads } = bus;
+    bus.hearsReads = true;
     bus.onAccess = (access) => {
       if (!access.write) reads.push(access);
       onAccess?.(access);
@@ -58,6 +59,7 @@ export class DeadEndFinder {
       closed = start.every((word, index) => word === core.slots[index]);
     }
     bus.onAccess = onAccess;
+    bus.hearsReads = hearsReads;
     return closed && mayGoOn() ? reads : undefined;
   }
 

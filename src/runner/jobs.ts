@@ -75,9 +75,19 @@ async function orderFor(job: RunJob): Promise<Order> {
 
 /** Runs each job in a worker thread, and gives the results in the jobs' order. */
 export async function run(jobs: readonly RunJob[], options: PoolOptions = {}): Promise<RunResult[]> {
+  return runJobs(jobs, options, false);
+}
+
+/** The command has nothing else to do, so it `mayRunHere` a lone image. */
+export async function runJobs(
+  jobs: readonly RunJob[],
+  options: PoolOptions,
+  mayRunHere: boolean,
+): Promise<RunResult[]> {
   const orders = await Promise.all(jobs.map(orderFor));
   checkTracePaths(orders);
-  return runInWorkers(orders, options, (lost) => lost);
+  const here = mayRunHere && orders.length === 1 && "image" in orders[0].work;
+  return runInWorkers(orders, { ...options, here }, (lost) => lost);
 }
 
 /** Runs the timer benchmark for each job, in worker threads. */

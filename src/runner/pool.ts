@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
-import type { Piscina } from "piscina";
 import { InputError } from "../sim/errors.js";
+import { inPackage } from "../trace/files.js";
 import type { BenchProgress } from "./bench-run.js";
 import {
   type FromWorker,
@@ -113,14 +113,30 @@ async function forwardInput(input: AsyncIterable<Uint8Array>, send: (message: To
   send("endOfInput");
 }
 
-type WorkerOptions = Pick<PoolOptions, "workers" | "signal" | "liveInput" | "hostLimit">;
+type WorkerOptions = Pick<PoolOptions, "workers" | "signal" | "liveInput" | "hostLimit"> & {
+  /** Use the calling thread, which saves starting one. Only firmware can: it leaves the event loop its turns. */
+  readonly here?: boolean;
+};
+
+interface Threads {
+  run(task: Task, options: { transferList: MessagePort[]; signal: AbortSignal }): Promise<unknown>;
+  destroy(): Promise<void>;
+}
+
+async function startThreads({ here, workers, liveInput }: WorkerOptions, orders: number): Promise<Threads> {
+  if (here) return { run: (await import("./worker.js")).runHere, destroy: async () => {} };
+  const { Piscina } = await import("piscina");
+  // A board that waits for live input keeps its thread, so each then needs its own.
+  const threads = Math.min(orders, workers ?? (liveInput ? Infinity : availableParallelism()));
+  return new Piscina<Task>({ filename: inPackage("dist/runner/worker.js"), minThreads: threads, maxThreads: threads });
+}
 
 /** Worker threads that take orders, each in its turn. */
 export class Workers {
   private readonly links = new Set<Link>();
 
   private constructor(
-    private readonly pool: Piscina<Task>,
+    private readonly pool: Threads,
     private readonly options: WorkerOptions,
   ) {}
 
@@ -130,12 +146,8 @@ export class Workers {
     orders: number,
     action: (workers: Workers) => Promise<Result>,
   ): Promise<Result> {
-    const { Piscina } = await import("piscina");
     const { signal, liveInput } = options;
-    // A board that waits for live input keeps its thread, so each then needs its own.
-    const threads = Math.min(orders, options.workers ?? (liveInput ? Infinity : availableParallelism()));
-    const filename = new URL("./worker.js", import.meta.url).href;
-    const pool = new Piscina<Task>({ filename, minThreads: threads, maxThreads: threads });
+    const pool = await startThreads(options, orders);
     const workers = new Workers(pool, options);
     const stop = (): void => workers.broadcast("stop");
     signal?.addEventListener("abort", stop);
@@ -161,15 +173,13 @@ export class Workers {
     this.links.add(link);
     if (signal?.aborted) link.send("stop");
     const task = { ...order, liveInput: liveInput !== undefined, port, shared };
-    const result: Result | { refused: string } = await this.pool
-      .run(task, { transferList: [port], signal: kill.signal })
-      .catch((error) => {
-        const crash = {
-          status: "error",
-          reason: `the worker failed: ${error instanceof Error ? error.message : error}`,
-        };
-        return fromLost(lostRun(order.board.name, kill.signal.reason ?? crash));
-      });
+    const result = (await this.pool.run(task, { transferList: [port], signal: kill.signal }).catch((error) => {
+      const crash = {
+        status: "error",
+        reason: `the worker failed: ${error instanceof Error ? error.message : error}`,
+      };
+      return fromLost(lostRun(order.board.name, kill.signal.reason ?? crash));
+    })) as Result | { refused: string };
     link.close();
     this.links.delete(link);
     if ("refused" in result) throw new InputError(result.refused);
@@ -184,7 +194,7 @@ export class Workers {
 /** Runs each order in a worker thread, and gives the results in order. */
 export async function runInWorkers<Result extends object>(
   orders: readonly Order[],
-  options: PoolOptions<Result>,
+  options: PoolOptions<Result> & WorkerOptions,
   fromLost: (run: RunResult, index: number) => Result,
 ): Promise<Result[]> {
   const runOrder = async (workers: Workers, order: Order, index: number): Promise<Result> => {

@@ -1,9 +1,8 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { InputError } from "../sim/errors.js";
 import { printable } from "../sim/text.js";
-import { readFile } from "../trace/files.js";
-import { bundle, type UserCode } from "./user-code.js";
+import { inPackage, readFile } from "../trace/files.js";
+import type { UserCode } from "./user-code.js";
 
 /** Debug information makes an ELF far larger than any flash, but not this large. */
 const LARGEST_MEBIBYTES = 256;
@@ -11,7 +10,6 @@ const FIRMWARE_EXAMPLE = "timers";
 const PROGRAM_EXAMPLES = ["periodic-wakeup", "threshold", "timer-overhead"];
 export const EXAMPLES = [FIRMWARE_EXAMPLE, ...PROGRAM_EXAMPLES];
 
-const inPackage = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 /** A user's file of the same name comes first. */
 const isExample = (name: string, examples: readonly string[]): boolean =>
   examples.includes(name) && !statSync(name, { throwIfNoEntry: false })?.isFile();
@@ -33,14 +31,14 @@ export function readImage(program: string, board: string): Uint8Array {
   return readFileSync(example);
 }
 
-export function loadExample(name: string): Promise<UserCode> {
+export async function loadExample(name: string): Promise<UserCode> {
   if (!PROGRAM_EXAMPLES.includes(name)) throw new InputError(`there is no built-in example "${printable(name)}"`);
-  return bundle(inPackage(`examples/${name}.ts`), name);
+  return (await import("./user-code.js")).bundle(inPackage(`examples/${name}.ts`), name);
 }
 
-export function loadUserCode(program: string): Promise<UserCode> {
+export async function loadUserCode(program: string): Promise<UserCode> {
   if (isExample(program, PROGRAM_EXAMPLES)) return loadExample(program);
   // This says why a file cannot be read more plainly than the bundler does.
   readProgram(program);
-  return bundle(program);
+  return (await import("./user-code.js")).bundle(program);
 }

@@ -52,7 +52,7 @@ export abstract class Run {
   protected verdict: Verdict | undefined;
   private readonly console: ConsoleWatch;
   private readonly duration: Ratio | undefined;
-  private readonly startedAt = performance.now();
+  private readonly startedAt = process.uptime();
   private readonly told = new Set<string>();
 
   constructor(
@@ -118,7 +118,7 @@ export abstract class Run {
     const timedOut = !this.deadline.armed;
     if (ending.halted) this.drainUart();
     const { status, reason, fault } = this.verdict ?? this.judge(ending, timedOut, subject);
-    const hostSeconds = (performance.now() - this.startedAt) / 1000;
+    const hostSeconds = process.uptime() - this.startedAt;
     const { text, truncated } = this.console;
     const details = { consoleTruncated: truncated, coreHertz, notices: simulation.notices.all, fault };
     return { board: board.name, status, reason, ...figures, hostSeconds, console: text, ...details };

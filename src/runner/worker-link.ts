@@ -24,7 +24,22 @@ export class WorkerLink implements Outside {
   readonly nextCycle = Infinity;
   private readonly pending: number[] = [];
 
-  constructor(private readonly task: Task) {}
+  private turnAt = 0;
+
+  constructor(
+    private readonly task: Task,
+    private readonly sharesThread: boolean,
+  ) {}
+
+  /** On a shared thread, input, output and signals need the event loop now and then. */
+  get owesTurn(): boolean {
+    return this.sharesThread && Date.now() >= this.turnAt;
+  }
+
+  async giveTurn(): Promise<void> {
+    await new Promise((resolve) => setImmediate(resolve));
+    this.turnAt = Date.now() + POLL_MILLISECONDS;
+  }
 
   get stopped(): boolean {
     return Atomics.load(this.task.shared, STOP_REQUESTED) !== 0;
@@ -46,7 +61,7 @@ export class WorkerLink implements Outside {
     if (this.pending.length === 0) return;
     Atomics.add(shared, UNREAD_BYTES, this.pending.length);
     port.postMessage({ output: Uint8Array.from(this.pending.splice(0)) });
-    while (Atomics.load(shared, UNREAD_BYTES) > MOST_UNREAD_BYTES && !this.stopped) this.pause();
+    while (Atomics.load(shared, UNREAD_BYTES) > MOST_UNREAD_BYTES && !this.stopped && !this.sharesThread) this.pause();
   }
 
   /** Waiting for the outside is no sign of a hung program. */

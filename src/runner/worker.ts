@@ -7,7 +7,6 @@ import { ProgramRun } from "./program-run.js";
 import { HEARTBEAT, type Task } from "./protocol.js";
 import type { Outcome, RunResult } from "./result.js";
 import type { Tracing } from "./tracing.js";
-import { defaultExport, loadDriver } from "./user-code.js";
 import { type Outside, WorkerLink } from "./worker-link.js";
 
 /** One task, from its order to its result. */
@@ -27,6 +26,7 @@ class Job {
     const { work } = this.task;
     if ("check" in work) return (await import("./check-work.js")).performCheck(this.task, work, link, tracing);
     if ("image" in work) return this.runImage(work.image);
+    const { defaultExport, loadDriver } = await import("./user-code.js");
     const run = this.programRun();
     if ("program" in work) {
       const program = await defaultExport<Program>(work.program, "export default function* (os) { ... }");
@@ -56,6 +56,7 @@ class Job {
       link.flush();
       if (progress === "waiting") await outside.wait(run);
       else if (progress !== "running") return progress;
+      else if (link.owesTurn) await link.giveTurn();
     }
   }
 
@@ -83,8 +84,8 @@ class Job {
 }
 
 /** An error loses its class between threads, so bad input comes back as a value. */
-export default async function runTask(task: Task): Promise<Outcome | { refused: string }> {
-  const link = new WorkerLink(task);
+export default async function runTask(task: Task, sharesThread = false): Promise<Outcome | { refused: string }> {
+  const link = new WorkerLink(task, sharesThread);
   let tracing: Tracing | undefined;
   try {
     if (task.trace || task.replay) tracing = new (await import("./tracing.js")).Tracing(task, link);
@@ -98,3 +99,5 @@ export default async function runTask(task: Task): Promise<Outcome | { refused: 
     link.flush();
   }
 }
+
+export const runHere = (task: Task): Promise<unknown> => runTask(task, true);

@@ -3,6 +3,7 @@ import type { Clock } from "./clock.js";
 import { lowBits } from "./fields.js";
 import { hex } from "./hex.js";
 import type { Memory } from "./memory.js";
+import type { Register } from "./register.js";
 import type { AccessSize, RegisterBlock } from "./register-block.js";
 import type { Simulation } from "./simulation.js";
 import type { Timeline } from "./timeline.js";
@@ -25,7 +26,7 @@ export interface Bridge {
 }
 
 export interface Gate {
-  isOpen(): boolean;
+  readonly isOpen: () => boolean;
   /** A Kinetis answers a closed gate with a bus error; an STM32 reads 0 and drops writes. */
   readonly whenClosed: "fault" | "ignore";
   /** The bit that opens it, for messages: "SIM.SCGC6.PIT". */
@@ -59,8 +60,24 @@ export interface BusAccess {
   readonly device: Device;
 }
 
+/** All that an access to one address needs, in one shape. */
+interface Route {
+  readonly address: number;
+  readonly size: AccessSize;
+  readonly device: Device;
+  readonly bridge: Bridge | undefined;
+  readonly isOpen: () => boolean;
+  readonly catchUp: (() => void) | undefined;
+  /** If the access covers exactly one. */
+  readonly register: Register | undefined;
+}
+
+const ROUTES = 1024;
+const ALWAYS = (): boolean => true;
 const PAGE_BITS = 12;
 const NO_DEVICES: readonly Device[] = [];
+
+const slotOf = (address: number): number => ((address >>> 2) ^ (address >>> 9) ^ (address >>> 26)) & (ROUTES - 1);
 
 /**
  * Routes accesses to memory and registers. An access starts at the timeline's current cycle, and the timeline has
@@ -70,6 +87,8 @@ export class Bus {
   readonly devices: Device[] = [];
   /** Hears each register access on the cycle that it takes effect. */
   onAccess: ((access: BusAccess) => void) | undefined;
+  /** Whether `onAccess` needs the reads too. Without them, compiled code may answer a polling loop by itself. */
+  hearsReads = true;
   /** Hears of a buffered write that was refused after the core had gone on. */
   onBufferedError: (error: BusError) => void = (error) => {
     throw error;
@@ -82,7 +101,7 @@ export class Bus {
   private readonly timeline: Timeline;
   private readonly buffered: { address: number; value: number; size: AccessSize };
   private readonly landing: Alarm;
-  private recentDevice: Device | undefined;
+  private readonly routes = new Array<Route | undefined>(ROUTES).fill(undefined);
 
   constructor(
     private readonly simulation: Simulation,
@@ -113,52 +132,62 @@ export class Bus {
   }
 
   deviceAt(address: number): Device | undefined {
-    const recent = this.recentDevice;
-    if (recent && (address - recent.base) >>> 0 < recent.size) return recent;
-    for (const device of this.pages.get(address >>> PAGE_BITS) ?? NO_DEVICES) {
-      if ((address - device.base) >>> 0 >= device.size) continue;
-      this.recentDevice = device;
-      return device;
-    }
-    return undefined;
+    return (this.pages.get(address >>> PAGE_BITS) ?? NO_DEVICES).find(
+      ({ base, size }) => (address - base) >>> 0 < size,
+    );
+  }
+
+  get readsAreWatched(): boolean {
+    return this.onAccess !== undefined && this.hearsReads;
+  }
+
+  /** Undefined where there is no device. */
+  routeTo(address: number, size: AccessSize): Route | undefined {
+    const known = this.routes[slotOf(address)];
+    return known !== undefined && known.address === (address | 0) && known.size === size
+      ? known
+      : this.findRoute(address, size);
   }
 
   read(address: number, size: AccessSize = 4): number {
-    const device = this.deviceAt(address);
-    if (!device) return this.readElsewhere(address, size);
+    const route = this.routeTo(address, size);
+    if (!route) return this.readElsewhere(address, size);
+    const { bridge } = route;
     this.drain();
-    this.timeline.advanceTo(this.arrival(device.bridge, device.bridge?.readDelay));
-    const value = this.reach(device, address)?.read(address - device.base, size) ?? 0;
-    this.onAccess?.({ cycle: this.timeline.now, write: false, address, size, value, device });
+    this.timeline.advanceTo(bridge ? this.arrival(bridge.clock, bridge.readDelay) : this.timeline.now);
+    const value = this.collect(route);
+    if (this.onAccess && this.hearsReads)
+      this.onAccess({ cycle: this.timeline.now, write: false, address, size, value, device: route.device });
     return value;
   }
 
   /** With `buffered`, a write across a bridge returns at once and lands later, as behind a core's write buffer. */
   write(address: number, value: number, size: AccessSize = 4, buffered = false): void {
-    const device = this.deviceAt(address);
-    if (!device) {
+    const route = this.routeTo(address, size);
+    if (!route) {
       this.writeElsewhere(address, value, size);
       return;
     }
+    const { bridge } = route;
     this.drain();
-    const arrival = this.arrival(device.bridge, device.bridge?.writeDelay);
+    const arrival = bridge ? this.arrival(bridge.clock, bridge.writeDelay) : this.timeline.now;
     if (buffered && arrival > this.timeline.now) {
-      this.buffered.address = address;
-      this.buffered.value = value;
+      this.buffered.address = address | 0;
+      this.buffered.value = value | 0;
       this.buffered.size = size;
       this.landing.atCycle(arrival);
       return;
     }
     this.timeline.advanceTo(arrival);
-    this.deliver(device, address, value, size);
+    this.deliver(route, value | 0);
   }
 
   /** An access that takes effect on this very cycle, as a recorded one did. Without a value it is a read. */
   touch(address: number, size: AccessSize, value?: number): number {
-    const device = this.deviceAt(address);
-    if (!device) throw new BusError(address, `no register is at ${hex(address)}`);
-    if (value === undefined) return this.reach(device, address)?.read(address - device.base, size) ?? 0;
-    this.deliver(device, address, value, size);
+    const route = this.routeTo(address, size);
+    if (!route) throw new BusError(address, `no register is at ${hex(address)}`);
+    if (value === undefined) return this.collect(route);
+    this.deliver(route, value);
     return value;
   }
 
@@ -179,25 +208,51 @@ export class Bus {
     return device?.registers?.peek(address - device.base, size);
   }
 
-  private arrival(bridge: Bridge | undefined, delay = 0): number {
-    if (!bridge || delay === 0) return this.timeline.now;
-    const cycle = bridge.clock.cycleOfTick(bridge.clock.ticks() + delay);
+  private findRoute(address: number, size: AccessSize): Route | undefined {
+    const device = this.deviceAt(address);
+    if (!device) return undefined;
+    const { bridge, gate, registers, base } = device;
+    const covered = registers?.at((address - base) | 0);
+    const register = covered?.offset === ((address - base) | 0) && covered.bytes === size ? covered : undefined;
+    const isOpen = gate?.isOpen ?? ALWAYS;
+    const route = { address: address | 0, size, device, bridge, isOpen, catchUp: registers?.catchUp, register };
+    this.routes[slotOf(address)] = route;
+    return route;
+  }
+
+  private arrival(clock: Clock, delay: number): number {
+    const cycle = delay === 0 ? Infinity : clock.cycleAfter(delay);
     // A debugger or a test can reach a bus that sleep has stopped.
     return cycle === Infinity ? this.timeline.now : cycle;
   }
 
-  private deliver(device: Device, address: number, written: number, size: AccessSize): void {
-    const value = (written & lowBits(size * 8)) >>> 0;
-    const registers = this.reach(device, address);
-    this.onAccess?.({ cycle: this.timeline.now, write: true, address, size, value, device });
-    registers?.write(address - device.base, value, size);
+  private collect(route: Route): number {
+    const { register, catchUp, device } = route;
+    if (register === undefined || !route.isOpen())
+      return this.reach(device, route.address >>> 0)?.read((route.address - device.base) | 0, route.size) ?? 0;
+    if (catchUp) catchUp();
+    return register.busRead() >>> 0;
+  }
+
+  private deliver(route: Route, written: number): void {
+    const { register, catchUp, device, size } = route;
+    const lanes = size === 4 ? -1 : lowBits(size * 8);
+    const value = (written & lanes) >>> 0;
+    const isDirect = register !== undefined && route.isOpen();
+    const registers = isDirect ? undefined : this.reach(device, route.address >>> 0);
+    this.onAccess?.({ cycle: this.timeline.now, write: true, address: route.address >>> 0, size, value, device });
+    if (!isDirect) registers?.write((route.address - device.base) | 0, value, size);
+    else {
+      if (catchUp) catchUp();
+      register.busWrite(value, lanes);
+    }
   }
 
   private landBufferedWrite(): void {
     const { address, value, size } = this.buffered;
-    const device = this.deviceAt(address);
+    const route = this.routeTo(address, size);
     try {
-      if (device) this.deliver(device, address, value, size);
+      if (route) this.deliver(route, value);
     } catch (error) {
       if (!(error instanceof BusError)) throw error;
       this.onBufferedError(error);

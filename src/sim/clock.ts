@@ -56,8 +56,24 @@ export class Clock {
     return this.base + Math.floor((this.remainder + cycles * this.step) / this.period);
   }
 
+  /** The cycle of the edge that is so many ahead. */
+  cycleAfter(edges: number): number {
+    const cycles = this.timeline.now - this.windowStart;
+    if (this.step !== 1 || cycles > this.windowLength) return this.cycleOfTick(this.ticks() + edges);
+    return (
+      this.windowStart + (Math.floor((this.remainder + cycles) / this.period) + edges) * this.period - this.remainder
+    );
+  }
+
+  /** Core cycles from edge to edge if that is a whole number, and otherwise 0. */
+  wholePeriod(): number {
+    this.ticks();
+    return this.step === 1 ? this.period : 0;
+  }
+
   /** The first cycle, from now on, at which `ticks()` has reached `tick`. Infinity if it never will at this rate. */
   cycleOfTick(tick: number): number {
+    if (tick === Infinity) return tick;
     if (tick <= this.ticks()) return this.timeline.now;
     const distance = (tick - this.base) * this.period;
     if (distance < EXACT_LIMIT && this.step > 0) {

@@ -17,6 +17,8 @@ export type AccessSize = 1 | 2 | 4;
 export interface BlockOptions {
   /** Brings a lazily computed model up to the current cycle. It runs before every access. */
   readonly catchUp?: () => void;
+  /** The offset of a word that ignores writes without a notice. */
+  readonly reserved?: number;
 }
 
 /** A peripheral's registers. One declaration gives the bus its dispatch, and reports and checks their names. */
@@ -27,19 +29,20 @@ export class RegisterBlock implements RegisterOwner {
   readonly values: Uint32Array;
   readonly all: readonly Register[];
   private readonly byByte: (Register | undefined)[];
-  private readonly catchUp: (() => void) | undefined;
+  readonly catchUp: (() => void) | undefined;
 
   constructor(
     private readonly simulation: Simulation,
     specs: Readonly<Record<string, RegisterSpec | undefined>>,
-    options: BlockOptions,
+    private readonly options: BlockOptions,
   ) {
     const declared = Object.entries(specs).filter((entry): entry is [string, RegisterSpec] => entry[1] !== undefined);
     this.values = simulation.snapshots.track(new Uint32Array(declared.length));
-    this.all = declared.map(([name, spec], index) => createRegister(name, spec, this, index));
-    this.byByte = new Array(Math.max(0, ...this.all.map(({ offset, bytes }) => offset + bytes))).fill(undefined);
-    for (const register of this.all) this.byByte.fill(register, register.offset, register.offset + register.bytes);
     this.catchUp = options.catchUp;
+    const faces = declared.map(([name, spec], index) => createRegister(name, spec, this, index));
+    this.all = faces.map(([forModel]) => forModel);
+    this.byByte = new Array(Math.max(0, ...this.all.map(({ offset, bytes }) => offset + bytes))).fill(undefined);
+    for (const [, register] of faces) this.byByte.fill(register, register.offset, register.offset + register.bytes);
   }
 
   /** The register that covers a byte offset. */
@@ -61,9 +64,7 @@ export class RegisterBlock implements RegisterOwner {
 
   read(offset: number, size: AccessSize = 4): number {
     if (this.catchUp) this.catchUp();
-    const register = this.at(offset);
-    if (register?.offset === offset && register.bytes === size) return register.busRead() >>> 0;
-    if (!register) this.reportHole(offset);
+    if (!this.at(offset)) this.reportHole(offset);
     return this.gather(offset, size, (covered) => covered.busRead());
   }
 
@@ -75,7 +76,7 @@ export class RegisterBlock implements RegisterOwner {
 
   write(offset: number, value: number, size: AccessSize = 4): void {
     if (this.catchUp) this.catchUp();
-    if (!this.at(offset)) this.reportHole(offset);
+    if (!this.at(offset) && (offset & ~3) !== this.options.reserved) this.reportHole(offset);
     for (let byte = 0; byte < size; ) {
       const register = this.at(offset + byte);
       if (!register) {
@@ -121,8 +122,11 @@ export function registers<Specs extends Record<string, RegisterSpec | undefined>
   options: BlockOptions = {},
 ): Registers<{ [Name in keyof Specs]: NonNullable<Specs[Name]> }> {
   const block = new RegisterBlock(simulation, specs, options);
-  for (const register of block.all) Object.defineProperty(block, register.name, { value: register });
-  return block as Registers<{ [Name in keyof Specs]: NonNullable<Specs[Name]> }>;
+  // Properties that are added one by one by name would turn the block into a slow dictionary; a prototype stays fast.
+  const named = Object.fromEntries(block.all.map((register) => [register.name, { value: register }]));
+  return Object.setPrototypeOf(block, Object.create(RegisterBlock.prototype, named)) as Registers<{
+    [Name in keyof Specs]: NonNullable<Specs[Name]>;
+  }>;
 }
 
 /** What every model on the bus offers. */

@@ -1,5 +1,6 @@
 import { type Field, type FieldAccess, type FieldSpec, lowBits, resolveField } from "./fields.js";
 import type { NoticeKind } from "./notices.js";
+import { steady, type Trend } from "./trend.js";
 
 export interface RegisterSpec {
   /** Byte offset in the block. */
@@ -14,6 +15,8 @@ export interface RegisterSpec {
   readonly access?: FieldAccess;
   /** Computes the value. It changes nothing, since a debugger calls it too. */
   readonly read?: () => number;
+  /** A register that only writes and alarms change, and that has no other hook for a read, needs none. */
+  readonly trend?: () => Trend | undefined;
   /** What a read by the firmware does besides. */
   readonly afterRead?: () => void;
   /** Returning false drops the write, as a lock does. */
@@ -30,6 +33,7 @@ export interface RegisterOwner {
   readonly name: string;
   readonly base: number;
   readonly values: Uint32Array;
+  readonly catchUp: (() => void) | undefined;
   report(kind: NoticeKind, subject: string, address: number, message: string): void;
 }
 
@@ -39,6 +43,7 @@ export class Register {
   readonly bytes: 1 | 2 | 4;
   readonly resetValue: number;
   readonly values: Uint32Array;
+  readonly trend: RegisterSpec["trend"];
   private readonly stored: number;
   private readonly clearedByOne: number;
   private readonly clearedByZero: number;
@@ -74,7 +79,9 @@ export class Register {
     this.accept = spec.accept;
     this.write = spec.write;
     this.wholeUnmodelled = spec.access === "notModelled";
-    this.value = this.resetValue;
+    this.trend =
+      spec.trend ?? (spec.read || spec.afterRead || owner.catchUp || this.wholeUnmodelled ? undefined : steady);
+    this.values[index] = this.resetValue;
   }
 
   /** The stored value, unsigned. */
@@ -140,29 +147,31 @@ interface Layout {
   readonly Kind: typeof Register;
 }
 
-// Registers with the same fields share a class, which keeps the models' property reads fast.
 const layouts = new Map<string, Layout>();
 
+/** The accessors are written out as source, so that each layout has its own, which the compiler can inline. */
 function createLayout(specs: Readonly<Record<string, FieldSpec>>): Layout {
   const fields = Object.entries(specs).map(([name, spec]) => resolveField(name, spec));
-  class Kind extends Register {}
-  for (const { name, shift, mask } of fields) {
-    Object.defineProperty(Kind.prototype, name, {
-      get(this: Register): number {
-        return (this.values[this.index] & mask) >>> shift;
-      },
-      set(this: Register, value: number): void {
-        this.values[this.index] = (this.values[this.index] & ~mask) | ((value << shift) & mask);
-      },
-    });
-  }
-  return { fields, Kind };
+  const word = "this.values[this.index]";
+  const accessors = fields.map(
+    ({ name, shift, mask }) =>
+      `get ${name}(){return(${word}&${mask})>>>${shift}}set ${name}(v){${word}=${word}&${~mask}|v<<${shift}&${mask}}`,
+  );
+  const source = `return class extends Base{get value(){return ${word}}set value(v){${word}=v}${accessors.join("")}}`;
+  return { fields, Kind: new Function("Base", source)(Register) };
 }
 
-export function createRegister(name: string, spec: RegisterSpec, owner: RegisterOwner, index: number): Register {
-  if (!spec.fields) return new Register(name, spec, [], owner, index);
+/** Two faces of one word: the model's, with its fields as properties, and the bus's, whose class all registers share. */
+export function createRegister(
+  name: string,
+  spec: RegisterSpec,
+  owner: RegisterOwner,
+  index: number,
+): [Register, Register] {
   const key = JSON.stringify(spec.fields);
-  const layout = layouts.get(key) ?? createLayout(spec.fields);
+  const layout = spec.fields && (layouts.get(key) ?? createLayout(spec.fields));
+  const plain = new Register(name, spec, layout?.fields ?? [], owner, index);
+  if (!layout) return [plain, plain];
   layouts.set(key, layout);
-  return new layout.Kind(name, spec, layout.fields, owner, index);
+  return [Object.assign(Object.create(layout.Kind.prototype), plain), plain];
 }

@@ -1,4 +1,5 @@
 import { closeSync, openSync, readFileSync, realpathSync, renameSync, rmSync, statSync, writeSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 import { threadId } from "node:worker_threads";
 import { InputError } from "../sim/errors.js";
 
@@ -101,3 +102,6 @@ export class OutputFile {
     this.text = "";
   }
 }
+
+/** A file of this package. Every module and bundle lies two folders below its root. */
+export const inPackage = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));

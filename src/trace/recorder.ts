@@ -36,6 +36,7 @@ export class Recorder {
     const flags = new FlagWatch(simulation, machine.timers, ({ address }, value) => this.add("flags", address, value));
     const threads = symbols && RiotThreads.in(symbols, bus);
     this.timers = new Set(bus.devices.filter(isTimer));
+    bus.hearsReads = full;
     bus.onAccess = ({ cycle, write, address, size, value, device }) => {
       if (simulation.rehearsing || !(full || (write && this.timers.has(device)))) return;
       const pc = write ? core.lastStorePc : core.slots[PC];

@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
-import { fileURLToPath } from "node:url";
 import type Protobuf from "protobufjs";
 import type { Board } from "../boards/board.js";
+import { inPackage } from "./files.js";
 
 /** Raise it with any change that gives a run other cycles, so that a replay can say why it diverges. */
 export const MODEL_VERSION = 1;
@@ -37,8 +37,7 @@ const roots = new Map<string, Protobuf.Root>();
 /** protobufjs is loaded here, on first use, so that a run with no trace never pays for it. */
 export function messageType(file: "trace" | "perfetto", name: string): Protobuf.Type {
   const protobuf: typeof Protobuf = createRequire(import.meta.url)("protobufjs");
-  const root =
-    roots.get(file) ?? protobuf.loadSync(fileURLToPath(new URL(`../../proto/${file}.proto`, import.meta.url)));
+  const root = roots.get(file) ?? protobuf.loadSync(inPackage(`proto/${file}.proto`));
   roots.set(file, root);
   return root.lookupType(name);
 }

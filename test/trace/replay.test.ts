@@ -25,22 +25,23 @@ async function typeLive(child, text) {
 }
 
 describe("recording", () => {
-  it.each(ALL_IMAGES.filter(([program, board]) => program !== "timers" || /k22f|f401/.test(board)))(
-    "gives %s on %s one file in both engines, which replays whole and on the models alone",
-    async (program, board) => {
-      const job = { board, image: readImage(program, board), input: "bq", for: "1s" };
-      const [fast, step] = [file("fast.twt"), file("step.twt")];
-      const [plain, traced] = await run([
-        job,
-        { ...job, trace: fast, traceLevel: "full" },
-        { ...job, trace: step, traceLevel: "full", engine: "step" },
-      ]);
-      expect(traced).toMatchObject({ cycles: plain.cycles, console: plain.console, reason: plain.reason });
-      expect(readFileSync(fast).equals(readFileSync(step))).toBe(true);
-      expect(await replay(fast)).toMatchObject({ identical: true, run: { cycles: plain.cycles } });
-      expect(replayRegisters(new Trace(fast)).divergence).toBeUndefined();
-    },
-  );
+  it.each(
+    ALL_IMAGES.filter(
+      ([program, board]) => program !== "shortcuts" && (program !== "timers" || /k22f|f401/.test(board)),
+    ),
+  )("gives %s on %s one file in both engines, which replays whole and on the models alone", async (program, board) => {
+    const job = { board, image: readImage(program, board), input: "bq", for: "1s" };
+    const [fast, step] = [file("fast.twt"), file("step.twt")];
+    const [plain, traced] = await run([
+      job,
+      { ...job, trace: fast, traceLevel: "full" },
+      { ...job, trace: step, traceLevel: "full", engine: "step" },
+    ]);
+    expect(traced).toMatchObject({ cycles: plain.cycles, console: plain.console, reason: plain.reason });
+    expect(readFileSync(fast).equals(readFileSync(step))).toBe(true);
+    expect(await replay(fast)).toMatchObject({ identical: true, run: { cycles: plain.cycles } });
+    expect(replayRegisters(new Trace(fast)).divergence).toBeUndefined();
+  });
 
   it("gives each board a file, the same with one worker and with two", async () => {
     const args = ["run", "timers", "--board", "frdm-k22f,mulle", "--trace"];

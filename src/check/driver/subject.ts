@@ -36,6 +36,7 @@ export abstract class Subject {
     const { onAccess } = bus;
     this.spare = spareException(machine);
     this.interruptAlarm = timeline.alarm(() => core.nvic.pend(this.spare));
+    bus.hearsReads = true;
     bus.onAccess = (access) => {
       onAccess?.(access);
       if (timers.has(access.device))

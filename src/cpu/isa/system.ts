@@ -15,6 +15,7 @@ import {
   OTHER_SP,
   PRIMASK,
   SP,
+  WRITE_BUFFERED,
 } from "../state.js";
 import type { Builder } from "./builder.js";
 import type { Services } from "./instruction.js";
@@ -135,7 +136,7 @@ export const SYSTEM: readonly Row[] = [
   ),
   row("DSB/DMB", "v6", "111100111011 1111 1000 1111 010- ----", (e) => {
     e.takes(e.has("v7") ? 1 : 3);
-    e.service("drainWrites");
+    e.when(slot(WRITE_BUFFERED), () => e.service("drainWrites"));
   }),
   row("ISB", "v6", "111100111011 1111 1000 1111 0110 ----", (e) => {
     // A branch would end the IT block, so in the middle of one the refill is a plain cost.

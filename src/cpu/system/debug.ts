@@ -29,6 +29,7 @@ export class Debug {
     CYCCNT: {
       at: 0x4,
       read: () => (this.clock.ticks() - this.state.origin) >>> 0,
+      trend: () => ({ clock: this.clock, by: 1, next: this.clock.ticks() + 1, every: 1, until: Infinity }),
       write: (written) => {
         this.state.origin = this.clock.ticks() - written;
       },

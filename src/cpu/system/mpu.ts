@@ -21,7 +21,7 @@ export function refusedByDefaultMap(address: number): number {
 }
 
 function sizeOf(attributes: number): number {
-  return Math.max(2 ** (((attributes >> 1) & 31) + 1), SMALLEST_REGION);
+  return Math.max((1 << ((attributes >> 1) & 31)) >>> 0, SMALLEST_REGION / 2) * 2;
 }
 
 /** The PMSAv7 memory protection unit, from 0xE000ED90. Refusals are given as guard bits. */
@@ -32,6 +32,8 @@ export class Mpu implements Peripheral {
   private readonly state = this.simulation.snapshots.track({
     enabled: false,
     version: 0,
+    /** A bit for each region that reaches above flash and RAM. */
+    high: 0,
     bases: new Int32Array(this.regionCount),
     attributes: new Int32Array(this.regionCount),
   });
@@ -62,6 +64,11 @@ export class Mpu implements Peripheral {
     return this.state.enabled;
   }
 
+  /** Whether privileged code may use every address above flash and RAM as data. */
+  get sparesPeripherals(): boolean {
+    return this.state.high === 0 && this.registers.CTRL.PRIVDEFENA === 1;
+  }
+
   /** It differs between any two states with different permissions, across snapshots too. */
   get version(): number {
     return this.state.version;
@@ -71,6 +78,7 @@ export class Mpu implements Peripheral {
     this.registers.reset();
     this.state.bases.fill(0);
     this.state.attributes.fill(0);
+    this.state.high = 0;
     this.switched(true);
   }
 
@@ -119,6 +127,8 @@ export class Mpu implements Peripheral {
     if (region >= this.regionCount || (base === oldBase && rasr === oldRasr)) return;
     bases[region] = base;
     attributes[region] = rasr;
+    const isHigh = rasr & 1 && (base >>> 30 !== 0 || sizeOf(rasr) > 2 ** 30);
+    this.state.high = (this.state.high & ~(1 << region)) | (isHigh ? 1 << region : 0);
     this.state.version = ++this.versions;
     this.announce(oldBase, oldRasr);
     this.announce(base, rasr);

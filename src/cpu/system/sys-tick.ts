@@ -2,6 +2,7 @@ import type { Clock } from "../../sim/clock.js";
 import { readOnly } from "../../sim/fields.js";
 import { type Peripheral, registers } from "../../sim/register-block.js";
 import type { Simulation } from "../../sim/simulation.js";
+import { steadyUntil, type Trend } from "../../sim/trend.js";
 import { SYS_TICK } from "../exception-numbers.js";
 import type { Nvic } from "../nvic.js";
 
@@ -25,11 +26,12 @@ export class SysTick implements Peripheral {
         at: 0x0,
         reset: this.options.reference ? 0 : 4,
         fields: { ENABLE: 0, TICKINT: 1, CLKSOURCE: this.options.reference ? 2 : readOnly(2), COUNTFLAG: readOnly(16) },
+        trend: (): Trend => steadyUntil(this.clock, this.state.tick + this.ticksToZero()),
         afterRead: () => this.clearCountFlag(),
         write: () => this.reconfigure(),
       },
       RVR: { at: 0x4, bits: 24, write: () => this.schedule() },
-      CVR: { at: 0x8, bits: 24, write: () => this.restart() },
+      CVR: { at: 0x8, bits: 24, trend: () => this.countTrend(), write: () => this.restart() },
       CALIB: { at: 0xc, access: "readOnly", reset: this.options.calibration },
     },
     { catchUp: () => this.catchUp() },
@@ -57,6 +59,11 @@ export class SysTick implements Peripheral {
     const { CVR, RVR } = this.registers;
     if (CVR.value > 0) return CVR.value;
     return RVR.value > 0 ? RVR.value + 1 : Infinity;
+  }
+
+  private countTrend(): Trend {
+    const next = this.state.tick + 1;
+    return { clock: this.clock, by: -1, next, every: 1, until: next + this.registers.CVR.value };
   }
 
   private catchUp(): void {

@@ -18,6 +18,11 @@ export interface Target {
   readonly site: Site;
 }
 
+const STEPS_TO_LANDING = 3;
+const SITES_PER_ACCESS = 50;
+
+const isStore = ({ kind }: Statement): boolean => kind === "store";
+
 function findBranch(statements: readonly Statement[]): Branch | undefined {
   for (const statement of statements) {
     const branch = statement.kind === "when" ? findBranch(statement.body) : statement;
@@ -87,13 +92,25 @@ export class RegionPlan {
       // A register access may bring an event closer, so the time left is checked anew after it.
       if (outside || site.touched & TOUCHED_OTHER) startBlock(next, true);
       else if (fallenInto.has(next)) startBlock(next, false);
+      // A buffered write lands a few instructions on, and the stepper needs a way back in from wherever that is.
+      let later = site.touched & TOUCHED_OTHER && site.instruction.body.some(isStore) ? next : undefined;
+      for (let count = 0; later && count < STEPS_TO_LANDING; count++) {
+        later = this.fallThrough(later);
+        startBlock(later, true);
+      }
       fallenInto.add(next);
       const computed = typeof findBranch(site.instruction.body)?.target !== "number";
       for (const target of this.targetsOf(site)) {
         startBlock(target.site, outside || computed || target.site.address <= site.address);
       }
     }
-    for (const [first, block] of this.blocks) this.fill(block, first);
+    // Code that uses registers is left and entered all the time, which outweighs what an entry costs a loop.
+    const isBusy =
+      [...this.sites].filter(({ touched }) => touched & TOUCHED_OTHER).length * SITES_PER_ACCESS > this.sites.size;
+    for (const [first, block] of this.blocks) {
+      block.isEntry ||= isBusy;
+      this.fill(block, first);
+    }
   }
 
   private fill(block: Block, first: Site): void {

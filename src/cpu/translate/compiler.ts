@@ -8,6 +8,7 @@ import type { Region, Site } from "../site.js";
 import { ATTENTION, IT, PC } from "../state.js";
 import { RegionPlan } from "./blocks.js";
 import { cyclesLeft, instructionsDone, METER_FAULT, MOST_CYCLES, meterFor } from "./meter.js";
+import { PollCache } from "./poll-cache.js";
 import type { Flow } from "./to-javascript.js";
 import { type CompiledRegion, type Exit, type HostAccess, toWasm } from "./to-wasm.js";
 
@@ -34,6 +35,7 @@ export class Compiler {
   private readonly timeline: Timeline;
   private readonly slots: Int32Array;
   private readonly floatImports: Record<string, unknown>;
+  private readonly polls: PollCache;
   private stepsToWait: number;
   private compiledWaits = "";
   /** The cycle at which the running region's meter reaches zero, and the one that it must not pass. */
@@ -48,6 +50,7 @@ export class Compiler {
     const { processor, float } = parts;
     this.timeline = processor.timeline;
     this.slots = processor.slots;
+    this.polls = new PollCache(parts.arena.poll, processor.bus, this.timeline);
     this.stepsToWait = eager ? 0 : LEAST_STEPS_BETWEEN;
     const methods = Object.entries(Object.getOwnPropertyDescriptors(FloatUnit.prototype));
     this.floatImports = Object.fromEntries(methods.map(([name, { value }]) => [name, value?.bind?.(float)]));
@@ -105,6 +108,7 @@ export class Compiler {
 
   private begin(until: number): number {
     const { now, next } = this.timeline;
+    this.polls.clear();
     this.until = until;
     this.end = Math.min(next, until, now + MOST_CYCLES);
     return meterFor(Math.max(this.end - now, 0));
@@ -127,6 +131,7 @@ export class Compiler {
       else port.store(address, value, size, rule);
       const fresh = this.begin(this.slots[ATTENTION] === 0 ? this.until : this.timeline.now);
       this.end = this.timeline.now + cyclesLeft(fresh) - port.rebate;
+      if (value === undefined && port.rebate === 0 && rule === "normal") this.polls.noteRead(address, size, this.end);
       port.rebate = 0;
       arena.meter[0] = fresh;
       return loaded;

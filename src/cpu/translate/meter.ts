@@ -3,7 +3,7 @@
 const CYCLE_SHIFT = 16;
 
 /** The most cycles that one call is given. The instructions in them cannot overflow their half. */
-export const MOST_CYCLES = 0x4000;
+export const MOST_CYCLES = 0x7000;
 /** In place of a meter: the access faulted. */
 export const METER_FAULT = 1 << 31;
 

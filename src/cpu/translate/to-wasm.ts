@@ -7,6 +7,8 @@ import { type Site, TOUCHED_OTHER } from "../site.js";
 import { PC } from "../state.js";
 import type { Block, RegionPlan, Target } from "./blocks.js";
 import { METER_FAULT, meterFor } from "./meter.js";
+import { writePoll } from "./poll-cache.js";
+import { FloatWriter } from "./wasm-float.js";
 import { FlowWriter } from "./wasm-flow.js";
 import { LOADS, MemoryWriter, type Span, STORES } from "./wasm-memory.js";
 import { ValueWriter } from "./wasm-values.js";
@@ -16,6 +18,7 @@ import { type Label, OP, WasmWriter } from "./wasm-writer.js";
 const METER = 1;
 /** A Cortex-M3 or M4 refills in three cycles at most. */
 const LONGEST_REFILL = 3;
+const LONGEST_TABLE = 512;
 
 /** Why compiled code returned: it stopped before `site`, or after it, or took its branch to the value in PC. */
 export interface Exit {
@@ -50,6 +53,7 @@ class RegionWriter {
   private readonly values: ValueWriter;
   private readonly memory: MemoryWriter;
   private readonly flow: FlowWriter;
+  private readonly floats: FloatWriter;
   private readonly exits: Exit[] = [];
   private readonly accesses: HostAccess[] = [];
   private readonly exitLabel: Label = {};
@@ -67,6 +71,7 @@ class RegionWriter {
   ) {
     this.values = new ValueWriter(this.out, arena.slots.byteOffset);
     this.memory = new MemoryWriter(this.out, this.values, arena, guarded);
+    this.floats = new FloatWriter(this.out, this.values);
     this.flow = new FlowWriter(this.out, [...plan.blocks.values()]);
   }
 
@@ -154,10 +159,7 @@ class RegionWriter {
         this.writeTransfer(statement);
         break;
       case "float":
-        values.assign(statement.target, () => {
-          for (const operand of statement.operands) values.push(operand);
-          out.call(statement.operation, statement.operands.length);
-        });
+        this.floats.write(statement);
         break;
       case "service":
         this.stopBefore("needsStepper");
@@ -206,6 +208,11 @@ class RegionWriter {
   /** Jumps if the computed target is one of these, which are sorted. */
   private writeSearch(targets: readonly Target[], refill: number): void {
     const { out } = this;
+    const span = targets.length > 3 ? targets[targets.length - 1].value - targets[0].value : Infinity;
+    if (span <= LONGEST_TABLE * 2 && targets.every(({ value }) => ((value ^ targets[0].value) & 1) === 0)) {
+      this.writeTable(targets, refill);
+      return;
+    }
     if (targets.length > 3) {
       const middle = targets.length >> 1;
       out.get(this.target).constant(targets[middle].value).op(OP.less).open(OP.if);
@@ -220,6 +227,25 @@ class RegionWriter {
       this.jump(target, refill);
       out.close();
     }
+  }
+
+  /** One indirect jump is mispredicted at most once, where a search can be at every step. */
+  private writeTable(targets: readonly Target[], refill: number): void {
+    const { out } = this;
+    const unknown = out.open(OP.block);
+    const labels = targets.map(() => out.open(OP.block)).reverse();
+    const table: Label[] = [];
+    for (const [index, { value }] of targets.entries()) {
+      while (table.length < (value - targets[0].value) / 2) table.push(unknown);
+      table.push(labels[index]);
+    }
+    out.get(this.target).constant(targets[0].value).op(OP.subtract).constant(1).op(OP.rotateRight);
+    out.branchTable([...table, unknown]);
+    for (const target of targets) {
+      out.close();
+      this.jump(target, refill);
+    }
+    out.close();
   }
 
   private jump({ site }: Target, refill: number): void {
@@ -286,6 +312,16 @@ class RegionWriter {
   private writeHostAccess(access: Statement & { kind: "load" | "store" }): void {
     const { out, values, site } = this;
     const owed = meterFor(this.owed.cycles);
+    const answered = out.open(OP.block);
+    if (access.kind === "load" && access.rule === "normal") {
+      const miss = out.open(OP.block);
+      const scratch = [this.target, this.memory.offset] as const;
+      const poll = { at: this.arena.poll.byteOffset, meter: METER, scratch, size: access.size, owed: this.owed.cycles };
+      values.assign(access.target, () =>
+        writePoll(out, { ...poll, pushAddress: () => values.push(access.address) }, miss),
+      );
+      out.branch(answered).close();
+    }
     const call = (): void => {
       out.constant(this.accesses.push({ site, size: access.size, rule: access.rule }) - 1);
       out.get(METER).constant(owed).op(OP.subtract);
@@ -310,6 +346,7 @@ class RegionWriter {
     this.exit({ site, kind: "fault" });
     out.close();
     this.pay(-this.owed.cycles, 0);
+    out.close();
   }
 
   private pay(cycles: number, instructions: number): void {

@@ -1,6 +1,7 @@
 import type { Drive } from "../../sim/pins.js";
 import { type Peripheral, registers } from "../../sim/register-block.js";
 import type { Simulation } from "../../sim/simulation.js";
+import { steady } from "../../sim/trend.js";
 
 /** The port that stands between the block and the pins. */
 export interface GpioPort {
@@ -16,7 +17,7 @@ export class Gpio implements Peripheral {
     PSOR: { at: 0x04, access: "writeOnly", write: (bits): void => this.toggle(bits & ~this.latch) },
     PCOR: { at: 0x08, access: "writeOnly", write: (bits): void => this.toggle(bits & this.latch) },
     PTOR: { at: 0x0c, access: "writeOnly", write: (bits): void => this.toggle(bits) },
-    PDIR: { at: 0x10, access: "readOnly", read: (): number => this.port.levels() },
+    PDIR: { at: 0x10, access: "readOnly", trend: steady, read: (): number => this.port.levels() },
     PDDR: { at: 0x14, write: (_, before): void => this.port.onChange(before ^ this.registers.PDDR.value) },
   });
 

@@ -4,6 +4,7 @@ import { type Peripheral, registers } from "../../sim/register-block.js";
 import type { Level, Line } from "../../sim/signal.js";
 import type { Simulation } from "../../sim/simulation.js";
 import { TimerFlags } from "../../sim/timer-flags.js";
+import { steadyUntil, type Trend } from "../../sim/trend.js";
 
 export interface LptmrOptions {
   /** By PSR.PCS; undefined for a clock that is not modelled. */
@@ -45,6 +46,7 @@ export class Lptmr implements Peripheral {
       CSR: {
         at: 0x0,
         fields: { TEN: 0, TMS: 1, TFC: 2, TPP: 3, TPS: [5, 4], TIE: 6, TCF: writeOneToClear(7) },
+        trend: (): Trend => steadyUntil(this.source, this.flagTick),
         write: (_, before) => this.control(before),
       },
       PSR: {

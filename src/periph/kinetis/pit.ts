@@ -5,6 +5,7 @@ import { type Peripheral, registers } from "../../sim/register-block.js";
 import type { Line } from "../../sim/signal.js";
 import type { Simulation } from "../../sim/simulation.js";
 import { TimerFlags } from "../../sim/timer-flags.js";
+import { steadyUntil, type Trend } from "../../sim/trend.js";
 
 export interface PitOptions {
   readonly clock: Clock;
@@ -68,13 +69,23 @@ export class Pit implements Peripheral {
     const at = 0x100 + index * 0x10;
     return {
       [`LDVAL${index}`]: { at, write: () => this.update() },
-      [`CVAL${index}`]: { at: at + 0x4, access: "readOnly", afterRead: () => this.checkRead(this.channels[index]) },
+      [`CVAL${index}`]: {
+        at: at + 0x4,
+        access: "readOnly",
+        trend: () => this.countTrend(index),
+        afterRead: () => this.checkRead(this.channels[index]),
+      },
       [`TCTRL${index}`]: {
         at: at + 0x8,
         fields: { TEN: 0, TIE: 1, CHN: 2 },
         write: (_, before) => this.control(this.channels[index], before & 1),
       },
-      [`TFLG${index}`]: { at: at + 0xc, fields: { TIF: writeOneToClear(0) }, write: () => this.update() },
+      [`TFLG${index}`]: {
+        at: at + 0xc,
+        fields: { TIF: writeOneToClear(0) },
+        trend: () => steadyUntil(this.options.clock, this.nextFlagTick(false)),
+        write: () => this.update(),
+      },
     };
   }
 
@@ -131,6 +142,21 @@ export class Pit implements Peripheral {
     if (!TCTRL.TEN) return Infinity;
     const steps = CVAL.value + 1 + (times - 1) * (LDVAL.value + 1);
     return this.isChained(index) ? this.ticksUntil(index - 1, steps) : steps;
+  }
+
+  private countTrend(index: number): Trend | undefined {
+    const { tick } = this.state;
+    if (!this.channels[index].TCTRL.TEN || this.registers.MCR.MDIS) return undefined;
+    const [first, second] = [1, 2].map((times) => (this.isChained(index) ? this.ticksUntil(index - 1, times) : times));
+    // A longer chain is regular too, once its first link has reloaded, but no driver polls one.
+    if (first === Infinity || (this.isChained(index) && this.isChained(index - 1))) return undefined;
+    return {
+      clock: this.options.clock,
+      by: -1,
+      next: tick + first,
+      every: second - first,
+      until: tick + this.ticksUntil(index, 1),
+    };
   }
 
   private nextFlagTick(mustInterrupt: boolean): number {

@@ -5,6 +5,7 @@ import { type Peripheral, registers } from "../../sim/register-block.js";
 import type { SerialPort } from "../../sim/serial.js";
 import type { Line } from "../../sim/signal.js";
 import type { Simulation } from "../../sim/simulation.js";
+import { steady } from "../../sim/trend.js";
 import { OVERWRITTEN, parityOf, SerialEngine } from "../serial-engine.js";
 
 export interface UartOptions {
@@ -57,6 +58,7 @@ export class Uart implements Peripheral {
       width: 8,
       reset: 0xc0,
       fields: { RDRF: readOnly(5), TC: readOnly(6), TDRE: readOnly(7) },
+      trend: steady,
       afterRead: () => this.noteStatus(),
     },
     S2: { at: 0x05, width: 8, fields: { LBKDE: notModelled(1), RXINV: notModelled(4), MSBF: notModelled(5) } },

@@ -126,6 +126,11 @@ export class Rcc implements Peripheral {
       : undefined,
   });
 
+  /** Only the peripherals on these buses have clocks of their own. */
+  private readonly apb = Object.fromEntries(
+    ["APB1ENR", "APB1LPENR", "APB2ENR", "APB2LPENR"].map((name) => [name, this.registers.named(name)]),
+  );
+
   constructor(
     private readonly simulation: Simulation,
     private readonly options: RccOptions,
@@ -187,7 +192,12 @@ export class Rcc implements Peripheral {
       Object.assign(CR, { HSION: 1, HSEON: 0, PLLON: 0 });
     }
     if (stopChanges) this.update();
-    else this.applyGates();
+    else if (this.stopsInSleep()) this.applyGates();
+  }
+
+  private stopsInSleep(): boolean {
+    const { APB1ENR, APB1LPENR, APB2ENR, APB2LPENR } = this.apb;
+    return ((APB1ENR.value & ~APB1LPENR.value) | (APB2ENR.value & ~APB2LPENR.value)) !== 0;
   }
 
   private busRegisters(bus: string, at: number, enabled: number, enabledInSleep: number): Record<string, RegisterSpec> {

@@ -1,5 +1,6 @@
 import type { Clock } from "../../sim/clock.js";
 import type { Simulation } from "../../sim/simulation.js";
+import type { Trend } from "../../sim/trend.js";
 import type { TimChannel } from "./tim-channel.js";
 import type { TimRegisters } from "./tim-registers.js";
 
@@ -34,6 +35,12 @@ export class TimCounter {
 
   get eventTick(): number {
     return this.state.eventTick;
+  }
+
+  get trend(): Trend {
+    const { tick, divisor, prescaled, eventTick } = this.state;
+    const by = eventTick === Infinity ? 0 : this.registers.CR1.DIR ? -1 : 1;
+    return { clock: this.clock, by, next: tick + divisor - prescaled, every: divisor, until: eventTick };
   }
 
   reset(): void {

@@ -2,10 +2,13 @@ import { notModelled, writeOnly, writeZeroToClear } from "../../sim/fields.js";
 import type { RegisterSpec } from "../../sim/register.js";
 import { registers } from "../../sim/register-block.js";
 import type { Simulation } from "../../sim/simulation.js";
+import type { Trend } from "../../sim/trend.js";
 
 /** What the timer does about accesses. */
 export interface TimHooks {
   catchUp(): void;
+  countTrend(): Trend;
+  flagTrend(): Trend;
   control(before: number): void;
   generate(events: number): void;
   counterWritten(): void;
@@ -33,7 +36,7 @@ export function timRegisters(simulation: Simulation, bits: 16 | 32, hooks: TimHo
     afterRead: () => hooks.captureRead(channel),
   });
   const flag = writeZeroToClear;
-  const block = registers(
+  return registers(
     simulation,
     {
       CR1: {
@@ -86,6 +89,7 @@ export function timRegisters(simulation: Simulation, bits: 16 | 32, hooks: TimHo
           CC3OF: flag(11),
           CC4OF: flag(12),
         },
+        trend: () => hooks.flagTrend(),
         write: () => hooks.flagsChanged(),
       },
       EGR: {
@@ -151,7 +155,7 @@ export function timRegisters(simulation: Simulation, bits: 16 | 32, hooks: TimHo
         },
         write: () => hooks.enablesWritten(),
       },
-      CNT: { at: 0x24, bits, write: () => hooks.counterWritten() },
+      CNT: { at: 0x24, bits, trend: () => hooks.countTrend(), write: () => hooks.counterWritten() },
       PSC: { at: 0x28, bits: 16 },
       // ST's SVD files give 0 here, and silicon holds all ones.
       ARR: { at: 0x2c, bits, reset: 2 ** bits - 1, write: () => hooks.reloadWritten() },
@@ -161,11 +165,6 @@ export function timRegisters(simulation: Simulation, bits: 16 | 32, hooks: TimHo
       CCR4: compare(3),
       OR: bits === 32 ? { at: 0x50, access: "notModelled" } : undefined,
     },
-    { catchUp: () => hooks.catchUp() },
+    { catchUp: () => hooks.catchUp(), reserved: RESERVED_BDTR },
   );
-  const write = block.write.bind(block);
-  block.write = (offset, value, size) => {
-    if ((offset & ~3) !== RESERVED_BDTR) write(offset, value, size);
-  };
-  return block;
 }

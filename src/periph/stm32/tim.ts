@@ -3,6 +3,7 @@ import type { Peripheral } from "../../sim/register-block.js";
 import type { Line } from "../../sim/signal.js";
 import type { Simulation } from "../../sim/simulation.js";
 import { TimerFlags } from "../../sim/timer-flags.js";
+import { steadyUntil, type Trend } from "../../sim/trend.js";
 import { TimChannel } from "./tim-channel.js";
 import { type CompareModel, TimCounter } from "./tim-counter.js";
 import { type TimHooks, type TimRegisters, timRegisters } from "./tim-registers.js";
@@ -18,6 +19,7 @@ const COUNTER_ENABLE = 1;
 const DIRECTION = 0x10;
 const CENTRE_MODE = 0x60;
 const UPDATE = 1;
+const COMPARE_FLAGS = 0x1e;
 const TRIGGER = 0x40;
 /** The flags that can interrupt; each enable in DIER sits at its flag's position. */
 const INTERRUPT_FLAGS = 0x5f;
@@ -47,16 +49,31 @@ export class Tim implements Peripheral, TimHooks {
       channel.filtered.onChange((level) => this.inputChanged(index, level));
   }
 
+  /** The usual case: every channel is a plain comparator, with no pin. */
+  private get onlyCompares(): boolean {
+    const { CCMR1, CCMR2, CCER } = this.registers;
+    return (CCMR1.value | CCMR2.value | CCER.value) === 0;
+  }
+
   reset(): void {
     this.registers.reset();
     this.counter.reset();
     for (const channel of this.channels) channel.reset();
     this.changed();
+    this.driveOutputs();
     this.configureFilters();
   }
 
   catchUp(): void {
     if (this.counter.catchUp()) this.publish();
+  }
+
+  countTrend(): Trend {
+    return this.counter.trend;
+  }
+
+  flagTrend(): Trend {
+    return steadyUntil(this.options.clock, this.counter.eventTick);
   }
 
   control(before: number): void {
@@ -67,7 +84,7 @@ export class Tim implements Peripheral, TimHooks {
     }
     if (CR1.CEN && !(before & COUNTER_ENABLE)) this.counter.start();
     this.reloadWritten();
-    this.configureFilters();
+    if (!this.onlyCompares) this.configureFilters();
   }
 
   generate(events: number): void {
@@ -101,7 +118,8 @@ export class Tim implements Peripheral, TimHooks {
 
   enablesWritten(): void {
     for (const channel of this.channels) channel.enablesWritten();
-    this.publish();
+    this.flagsChanged();
+    this.driveOutputs();
   }
 
   /** A capture register is read-only. */
@@ -126,8 +144,10 @@ export class Tim implements Peripheral, TimHooks {
     const { SR, DIER, CR1 } = this.registers;
     const interrupting = (SR.value & DIER.value & INTERRUPT_FLAGS) !== 0;
     let visible = !interrupting && DIER.UIE === 1 && !CR1.UDIS;
-    for (const channel of this.channels) {
-      visible ||= channel.drivesPin || (!interrupting && channel.isOutput && (DIER.value & channel.flag) !== 0);
+    if (this.onlyCompares) visible ||= !interrupting && (DIER.value & COMPARE_FLAGS) !== 0;
+    else {
+      for (const channel of this.channels)
+        visible ||= channel.drivesPin || (!interrupting && channel.isOutput && (DIER.value & channel.flag) !== 0);
     }
     if (visible) this.alarm.atTick(this.options.clock, this.counter.eventTick);
     else this.alarm.cancel();
@@ -153,8 +173,12 @@ export class Tim implements Peripheral, TimHooks {
   }
 
   private publish(): void {
-    const { CNT, CR1 } = this.registers;
     this.flagsChanged();
+    if (!this.onlyCompares) this.driveOutputs();
+  }
+
+  private driveOutputs(): void {
+    const { CNT, CR1 } = this.registers;
     for (const channel of this.channels) channel.driveOutput(CNT.value, CR1.DIR === 1);
   }
 }

@@ -4,6 +4,7 @@ import { type Peripheral, registers } from "../../sim/register-block.js";
 import type { SerialPort } from "../../sim/serial.js";
 import type { Line } from "../../sim/signal.js";
 import type { Simulation } from "../../sim/simulation.js";
+import { steady } from "../../sim/trend.js";
 import { OVERWRITTEN, parityOf, SerialEngine } from "../serial-engine.js";
 
 export interface UsartOptions {
@@ -26,6 +27,7 @@ export class Usart implements Peripheral {
       at: 0x00,
       reset: 0xc0,
       fields: { RXNE: writeZeroToClear(5), TC: writeZeroToClear(6), TXE: readOnly(7) },
+      trend: steady,
       afterRead: () => this.noteStatus(),
       write: () => this.acknowledge(),
     },
