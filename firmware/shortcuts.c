@@ -3,7 +3,12 @@
 #include "tw.h"
 
 static uint32_t hash = 1, seed = 1;
-static uint32_t next_random(void) { return (seed = seed * 1664525 + 1013904223) ^ seed >> 15; }
+static uint32_t next_random(void)
+{
+    seed = seed * 1664525 + 1013904223;
+    return seed ^ seed >> 15;
+}
+
 static void tick(void) { hash = hash * 7 + 1; }
 
 /* The gaps vary, so that reads meet the bus clock and the ticks at every phase. */

@@ -100,8 +100,10 @@ class RateSearch {
     if (index < 0) return false;
     const failsAt = (part: number): boolean =>
       this.stage.fails(turned(scenario, this.wholeTick(index), Math.floor(part * cycles)), kind);
-    // Many rounds at changing phases hit a narrow window every time.
-    return scenario.rounds > 1 || cycles < FEWEST_PHASES || 2 * PROBES.filter(failsAt).length <= PROBES.length;
+    // Many calls, or many rounds, give a narrow window many chances.
+    const mayPass = scenario.steps.filter(isCall).length > 2 ? 0 : PROBES.length >> 1;
+    const passes = (): number => PROBES.filter((part) => !failsAt(part)).length;
+    return scenario.rounds > 1 || cycles < FEWEST_PHASES || passes() > mayPass;
   }
 
   private add(found: Failure): void {
