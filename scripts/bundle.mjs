@@ -4,7 +4,14 @@ import { execFileSync } from "node:child_process";
 import { chmodSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 
-const shared = { bundle: true, platform: "node", target: "node20", logLevel: "warning", tsconfig: "tsconfig.json" };
+const shared = {
+  bundle: true,
+  mainFields: ["module", "main"],
+  platform: "node",
+  target: "node20",
+  logLevel: "warning",
+  tsconfig: "tsconfig.json",
+};
 const external = ["esbuild", "piscina", "protobufjs"];
 
 // Commander loads it, and with it much of Node's networking, for a kind of subcommand that we do not have.
@@ -31,7 +38,7 @@ await Promise.all([
   build({
     ...shared,
     external,
-    entryPoints: ["src/cli/main.ts"],
+    entryPoints: ["src/cli/program.ts"],
     outfile: "dist/cli/command.js",
     minify: !process.env.READABLE,
     plugins: [withoutChildProcess],

@@ -1,10 +1,17 @@
-export type { Board, BoardDevice, TimerName } from "./boards/board.js";
-export { listBoards } from "./boards/catalog.js";
+export type { Board, BoardDevice, BoardSensor, TimerName } from "./boards/board.js";
+export { listBoards, loadBoard } from "./boards/catalog.js";
+export { type ImportedBoard, importRiotBoard } from "./boards/riot/import.js";
 export type { SettingValues } from "./boards/settings.js";
 export type { BenchTable } from "./check/bench/bench.js";
 export type { BenchRow } from "./check/bench/statistics.js";
 export type { Engine } from "./cpu/core.js";
 export type { Cpu } from "./cpu/hosted-cpu.js";
+export type { Needs } from "./rtos/auto-init.js";
+export { type DhtDevice, type DhtParams, type DhtValues, dht } from "./rtos/devices/dht.js";
+export { type DeviceDriver, Status, statusName } from "./rtos/devices/driver.js";
+export type { Netdev, NetdevEvent } from "./rtos/devices/netdev.js";
+export type { Reading, SaulDevice } from "./rtos/devices/saul.js";
+export { Slip } from "./rtos/devices/slip.js";
 export {
   closestFrequency,
   type PeriphTimer,
@@ -17,14 +24,23 @@ export {
 export { FLAG_MESSAGE_WAITING, FLAG_TIMEOUT, FLAG_WAIT_QUEUE } from "./rtos/flags.js";
 export type { Task, Thread } from "./rtos/kernel.js";
 export type { Message } from "./rtos/messages.js";
-export type { Os, Program } from "./rtos/os.js";
+export type { BoardInit, Os, Program } from "./rtos/os.js";
 export type { Timer } from "./rtos/time/timer-core.js";
 export type { BenchResult } from "./runner/bench-run.js";
+export { boardTestMatrix, clockTreeOf } from "./runner/board-test.js";
 export { type CheckJob, type CheckOptions, type CheckResult, check, type Finding } from "./runner/check.js";
 export { type BenchJob, bench, type RunJob, run } from "./runner/jobs.js";
+export { type MatrixResults, mergeResults } from "./runner/matrix/journal.js";
+export { type MatrixOptions, runMatrix } from "./runner/matrix/matrix.js";
+export { loadMatrix, type Matrix } from "./runner/matrix/plan.js";
+export { type Network, runNetwork } from "./runner/network/network.js";
 export type { PoolOptions } from "./runner/pool.js";
 export { type ReplayOptions, type ReplayResult, replay } from "./runner/replay.js";
+export { entryOf, type ReportEntry } from "./runner/report/entries.js";
+export { htmlReport } from "./runner/report/html.js";
+export { junitReport } from "./runner/report/junit.js";
 export type { FaultSummary, RunResult } from "./runner/result.js";
+export { newBoard, newDriver } from "./runner/scaffold.js";
 export { type Race, type RaceWindow, type SweepOptions, sweep } from "./runner/sweep.js";
 export { runProgram, TestBoard } from "./runner/test-board.js";
 export { InputError } from "./sim/errors.js";

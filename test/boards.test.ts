@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { chipOf, findBoard } from "../src/boards/catalog.js";
+import { findBoard } from "../src/boards/catalog.js";
+import { chipOf } from "../src/boards/chips.js";
 import { Machine } from "../src/boards/machine.js";
 import { parseElf } from "../src/cpu/image/elf.js";
 import { PRIMASK } from "../src/cpu/state.js";

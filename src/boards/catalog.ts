@@ -1,35 +1,114 @@
-import { InputError } from "../sim/errors.js";
+import { existsSync, readdirSync, realpathSync } from "node:fs";
+import { basename, delimiter, dirname, join, resolve } from "node:path";
+import { readConfig } from "../io/config.js";
+import { inPackage, onFile } from "../io/files.js";
+import { InputError, withContext } from "../sim/errors.js";
+import { unknownName } from "../sim/nearest.js";
 import type { Board } from "./board.js";
-import { BUILT_IN_BOARDS } from "./built-in.js";
-import type { Chip } from "./chip.js";
-import { KINETIS_CHIPS } from "./kinetis/chips.js";
-import { STM32_CHIPS } from "./stm32/chips.js";
+import { type BoardFile, Layers, type ResolvedBoard } from "./board-file.js";
 
-const CHIPS: readonly Chip[] = [...KINETIS_CHIPS, ...STM32_CHIPS];
+type Kind = "board" | "fragment";
 
-function named<Item extends { readonly name: string }>(what: string, items: readonly Item[], name: string): Item {
-  const item = items.find((candidate) => candidate.name === name);
-  if (item) return item;
-  throw new InputError(`unknown ${what} "${name}"; the ${what}s are ${items.map((each) => each.name).join(", ")}`);
+export const BOARD_NAME = /^[a-z\d][\w+.-]{0,63}$/i;
+const BOARD_SUFFIX = ".board.json";
+/** The order in which the built-in boards are listed; any other comes after them. */
+const FIRST = ["frdm-k22f", "frdm-k64f", "mulle", "frdm-kw41z"];
+
+/** RIOT puts spaces between the folders. The host's separator for lists of paths works too. */
+function foldersIn(list = ""): string[] {
+  const parts = list.split(delimiter).map((part) => part.trim());
+  return parts.flatMap((part) => (existsSync(part) ? [part] : part.split(/\s+/))).filter(Boolean);
 }
 
-export function listBoards(): readonly Board[] {
-  return BUILT_IN_BOARDS;
-}
+/** The built-in boards, those in EXTERNAL_BOARD_DIRS, and those in `folders`. */
+export class Catalog {
+  private readonly paths = { board: new Map<string, string>(), fragment: new Map<string, string>() };
 
-export function findBoard(board: string | Board): Board {
-  return typeof board === "string" ? named("board", BUILT_IN_BOARDS, board) : board;
-}
+  constructor(private readonly folders: readonly string[] = []) {
+    this.scan(inPackage("boards"), false);
+    withContext("EXTERNAL_BOARD_DIRS", () => {
+      for (const folder of foldersIn(process.env.EXTERNAL_BOARD_DIRS)) this.scan(folder, true);
+    });
+    for (const folder of folders) this.scan(folder, true);
+  }
 
-export function chipOf(board: Board): Chip {
-  const chip = named("chip", CHIPS, board.chip);
-  for (const [name, hertz] of Object.entries(board.crystals)) {
-    if (!chip.crystals.includes(name)) {
-      throw new InputError(`${board.name}: ${chip.name} has no crystal "${name}", only ${chip.crystals.join(" and ")}`);
+  get names(): string[] {
+    const names = [...this.paths.board.keys()];
+    return [...FIRST, ...names.filter((name) => !FIRST.includes(name))];
+  }
+
+  /** `name` may also be the path of a board file, or the name of one in the current folder. */
+  resolve(name: string): ResolvedBoard {
+    const file = name.endsWith(BOARD_SUFFIX) ? name : `${name}${BOARD_SUFFIX}`;
+    if (!this.paths.board.has(name) && (file === name || (BOARD_NAME.test(name) && existsSync(file)))) {
+      onFile("read", file, () => realpathSync(file));
+      return new Catalog([...this.folders, dirname(file)]).resolve(basename(file, BOARD_SUFFIX));
     }
-    if (!Number.isSafeInteger(hertz) || hertz <= 0) {
-      throw new InputError(`${board.name}: crystal ${name} must be a whole number of hertz, not ${hertz}`);
+    const layers = new Layers();
+    const path = this.pathOf("board", name);
+    this.lay(layers, path, [], new Set());
+    return layers.resolve(name, path);
+  }
+
+  private pathOf(kind: Kind, name: string): string {
+    const path = this.paths[kind].get(name);
+    if (path) return path;
+    throw unknownName(kind, name, kind === "board" ? this.names : [...this.paths.fragment.keys()]);
+  }
+
+  /** A file that two others share is laid once, where it first comes. */
+  private lay(layers: Layers, path: string, chain: readonly string[], laid: Set<string>): void {
+    if (laid.has(path)) return;
+    const file = readConfig<BoardFile>(path, "board");
+    const under = [
+      ...(file.extends === undefined ? [] : [["extends", "board", file.extends] as const]),
+      ...(file.include ?? []).map((name) => ["include", "fragment", name] as const),
+    ];
+    for (const [key, kind, name] of under) {
+      const next = withContext(`${path}: ${key}`, () => this.pathOf(kind, name));
+      const circle = [...chain, path];
+      if (circle.includes(next)) {
+        const names = [...circle.slice(circle.indexOf(next)), next].map((each) => basename(each));
+        throw new InputError(`${path}: ${key}: this makes a cycle: ${names.join(" -> ")}`);
+      }
+      this.lay(layers, next, circle, laid);
+    }
+    laid.add(path);
+    layers.add(path, file);
+  }
+
+  /** A board may have a folder of its own, as in RIOT. */
+  private scan(folder: string, withSubfolders: boolean): void {
+    const entries = onFile("read", folder, () => readdirSync(folder, { withFileTypes: true }));
+    for (const entry of entries.sort((first, second) => (first.name < second.name ? -1 : 1))) {
+      const path = resolve(join(folder, entry.name));
+      const [, name, kind] = /^([^.].*)\.(board|fragment)\.json$/.exec(entry.name) ?? [];
+      if (entry.isDirectory() && withSubfolders && !/^(\.|node_modules$)/.test(entry.name)) this.scan(path, false);
+      if (!kind) continue;
+      const paths = this.paths[kind as Kind];
+      const other = paths.get(name);
+      if (other && realpathSync(other) !== realpathSync(path))
+        throw new InputError(
+          `${path}: the name "${name}" is taken by ${other}; rename the file, to ${name}-2.${kind}.json say`,
+        );
+      if (!BOARD_NAME.test(name) || name === "all")
+        throw new InputError(`${path}: a name is letters, digits and - _ + . and not "all"`);
+      paths.set(name, other ?? path);
     }
   }
-  return chip;
 }
+
+/** `folders` are searched besides those in EXTERNAL_BOARD_DIRS. */
+export function listBoards(folders: readonly string[] = []): readonly Board[] {
+  const catalog = new Catalog(folders);
+  return catalog.names.map((name) => catalog.resolve(name).board);
+}
+
+export function loadBoard(name: string, folders: readonly string[] = []): Board {
+  return new Catalog(folders).resolve(name).board;
+}
+
+export const findBoard = (board: string | Board): Board => (typeof board === "string" ? loadBoard(board) : board);
+
+export const boardsNamed = (names: readonly string[], folders?: readonly string[]): readonly Board[] =>
+  names.includes("all") ? listBoards(folders) : names.map((name) => loadBoard(name, folders));

@@ -59,5 +59,6 @@ export interface Chip {
   readonly oscillators: Readonly<Record<string, number>>;
   /** The names under which a board may fit crystals. */
   readonly crystals: readonly string[];
+  readonly pins: readonly string[];
   assemble(kit: ChipKit): AssembledChip;
 }

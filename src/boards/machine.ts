@@ -6,6 +6,7 @@ import { checkFit } from "../cpu/image/fit.js";
 import { Nvic } from "../cpu/nvic.js";
 import type { PowerControl } from "../cpu/power-control.js";
 import { Processor } from "../cpu/processor.js";
+import { Dht } from "../periph/devices/dht.js";
 import { Bus } from "../sim/bus.js";
 import type { Clock } from "../sim/clock.js";
 import { InputError } from "../sim/errors.js";
@@ -15,8 +16,9 @@ import type { ResetCause } from "../sim/reset.js";
 import type { SerialPort } from "../sim/serial.js";
 import { Simulation } from "../sim/simulation.js";
 import type { Board } from "./board.js";
-import { chipOf, findBoard } from "./catalog.js";
+import { findBoard } from "./catalog.js";
 import type { AssembledChip, Chip } from "./chip.js";
+import { chipOf } from "./chips.js";
 import { resolveSettings, type Settings, type SettingValues } from "./settings.js";
 import { Wiring } from "./wiring.js";
 
@@ -70,7 +72,7 @@ export class Machine {
     });
     this.parts = this.chip.assemble(this.wiring);
     this.coreClock = this.parts.coreClock;
-    this.console = this.part("UART", this.wiring.serialPorts, this.board.console);
+    this.console = this.uart(this.board.console);
 
     const wiring = { ...this.parts, simulation, spec, bus, slots, nvic, requestReset: () => requestReset("software") };
     core = new Core(new Processor(wiring), arena, {
@@ -79,6 +81,7 @@ export class Machine {
     });
     core.setFlashWaits(firstWaits);
     this.core = core;
+    for (const sensor of this.board.sensors ?? []) new Dht(simulation, this.pin(sensor.pin), sensor);
   }
 
   get pins(): readonly Pin[] {
@@ -112,6 +115,10 @@ export class Machine {
   /** A pin by the vendor's name for it, such as "PA0" or "PTC5". */
   pin(name: string): Pin {
     return this.part("pin", this.wiring.allPins, name);
+  }
+
+  uart(name: string): SerialPort {
+    return this.part("UART", this.wiring.serialPorts, name);
   }
 
   private part<Part>(kind: string, parts: ReadonlyMap<string, Part>, name: string): Part {

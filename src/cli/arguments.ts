@@ -1,4 +1,4 @@
-import { InvalidArgumentError } from "commander";
+import { InvalidArgumentError, Option } from "commander";
 
 const ESCAPES: Readonly<Record<string, number | undefined>> = { n: 10, r: 13, t: 9, "\\": 92 };
 
@@ -29,3 +29,14 @@ export function typedBytes(text: string): Uint8Array {
   });
   return Uint8Array.from(Buffer.concat(pieces));
 }
+
+export const boardsOption = (): Option =>
+  new Option("-b, --board <names>", "boards, with commas between, or all").argParser(addNames).makeOptionMandatory();
+
+export const boardDirOption = (): Option =>
+  new Option("--board-dir <folder>", "look for boards here too, as in EXTERNAL_BOARD_DIRS; may be repeated").argParser(
+    (folder, others: string[] = []) => [...others, folder],
+  );
+
+export const jobsOption = (): Option =>
+  new Option("-j, --jobs <number>", "the most worker threads (default: one for each core)").argParser(wholeNumber(1));

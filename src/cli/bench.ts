@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import type { Board } from "../boards/board.js";
+import { boardsNamed } from "../boards/catalog.js";
 import type { BenchReport, BenchTable } from "../check/bench/bench.js";
 import { findTimer } from "../check/bench/plan.js";
 import type { BenchRow } from "../check/bench/statistics.js";
@@ -7,20 +8,20 @@ import type { BenchResult } from "../runner/bench-run.js";
 import { type BenchJob, bench } from "../runner/jobs.js";
 import { formatDuration } from "../sim/duration.js";
 import { InputError } from "../sim/errors.js";
-import { addNames, addSetting, wholeNumber } from "./arguments.js";
+import { addNames, addSetting, boardDirOption, boardsOption, jobsOption, wholeNumber } from "./arguments.js";
 import { Interruption } from "./interruption.js";
 import { showProgress, table } from "./print.js";
-import { boardsNamed } from "./targets.js";
+import { checkReportPaths, type ReportFlags, withReportOptions, writeReports } from "./reports.js";
 import { traceLevelOption, traceOption, tracePath } from "./trace-options.js";
 
-interface Flags extends Omit<BenchJob, "board" | "timer" | "settings"> {
+interface Flags extends ReportFlags, Omit<BenchJob, "board" | "timer" | "settings"> {
   board: string[];
   timer?: string[];
   set?: Record<string, string>;
   jobs?: number;
   hostLimit?: number;
   summary?: boolean;
-  json?: boolean;
+  boardDir?: string[];
 }
 
 const COLUMNS = ["count", "sum", "min", "max", "mean", "variance"] as const;
@@ -108,7 +109,8 @@ async function benchCommand({
   json,
   ...options
 }: Flags): Promise<void> {
-  const chosen = pairs(boardsNamed(names), timers);
+  const chosen = pairs(boardsNamed(names, options.boardDir), timers);
+  checkReportPaths(options);
   const jobs = chosen.map(({ board, timer }) => {
     const trace = tracePath(options, { board: board.name, timer }, chosen.length > 1);
     return { ...options, board, timer, settings, trace };
@@ -128,16 +130,17 @@ async function benchCommand({
     },
   });
   showProgress();
+  await writeReports(options, runs, ({ plan }) => ({ kind: "bench", subject: plan.timer }));
   const details = summary ? "" : runs.map((run) => `${title(run)}\n${reportText(run)}`).join("");
   process.stdout.write(json ? `${JSON.stringify({ runs }, undefined, 2)}\n` : details + summaryText(runs));
   process.exitCode = interruption.exitCode(runs);
 }
 
 export function addBenchCommand(parent: Command): void {
-  parent
-    .command("bench")
+  withReportOptions(parent.command("bench"))
     .description("measure how far a timer driver's alarms fall from their targets")
-    .requiredOption("-b, --board <names>", "boards, with commas between, or all", addNames)
+    .addOption(boardsOption())
+    .addOption(boardDirOption())
     .option("--timer <names>", "timers to test, by name or device number, or all (default: 0)", addNames)
     .option("--freq <hertz>", "their rate (default: 1000000, or 32768 for lptmr0)", wholeNumber(1))
     .option("--channel <number>", "the channel to test (default: 0)", wholeNumber(0))
@@ -163,10 +166,9 @@ export function addBenchCommand(parent: Command): void {
       "stop a driver that goes this long without touching the machine (default: 5)",
       wholeNumber(1),
     )
-    .option("-j, --jobs <number>", "the most timers to run at once (default: one for each core)", wholeNumber(1))
+    .addOption(jobsOption())
     .addOption(traceOption())
     .addOption(traceLevelOption())
     .option("--summary", "print one line for each timer, and no tables")
-    .option("--json", "print one JSON document")
     .action(benchCommand);
 }

@@ -1,16 +1,21 @@
 import type { Command } from "commander";
-import { chipOf, listBoards } from "../boards/catalog.js";
+import { listBoards } from "../boards/catalog.js";
+import { chipOf, memoryOf } from "../boards/chips.js";
+import { boardDirOption } from "./arguments.js";
 import { table } from "./print.js";
 
-function kibibytes(bytes: number | undefined): string {
-  return `${(bytes ?? 0) / 1024} KiB`;
-}
+const kibibytes = (bytes: number): string => `${bytes / 1024} KiB`;
 
-function printBoards({ json }: { json?: boolean }): void {
-  const boards = listBoards().map((board) => {
-    const { core, memories, oscillators } = chipOf(board);
-    const [flash, ram] = ["flash", "ram"].map((kind) => memories.find((memory) => memory.kind === kind)?.size);
-    return { ...board, core: core.model, flash, ram, oscillators };
+function printBoards({ json, boardDir }: { json?: boolean; boardDir?: string[] }): void {
+  const boards = listBoards(boardDir).map((board) => {
+    const chip = chipOf(board);
+    return {
+      ...board,
+      core: chip.core.model,
+      flash: memoryOf(chip, "flash"),
+      ram: memoryOf(chip, "ram"),
+      oscillators: chip.oscillators,
+    };
   });
   const rows = boards.map((each) => [
     each.name,
@@ -26,5 +31,10 @@ function printBoards({ json }: { json?: boolean }): void {
 }
 
 export function addBoardsCommand(parent: Command): void {
-  parent.command("boards").description("list the boards").option("--json", "print them as JSON").action(printBoards);
+  parent
+    .command("boards")
+    .description("list the boards")
+    .addOption(boardDirOption())
+    .option("--json", "print them as JSON")
+    .action(printBoards);
 }

@@ -1,19 +1,22 @@
 import type { Command } from "commander";
+import type { Board } from "../boards/board.js";
+import { boardsNamed } from "../boards/catalog.js";
 import { POLICY } from "../check/driver/policy.js";
 import type { CheckJob, CheckResult, Coverage, Finding } from "../runner/check.js";
 import { InputError } from "../sim/errors.js";
-import { addNames, addSetting, wholeNumber } from "./arguments.js";
+import { addNames, addSetting, boardDirOption, boardsOption, jobsOption, wholeNumber } from "./arguments.js";
 import { Interruption } from "./interruption.js";
 import { printJson, shellWord, showProgress, table, withCommas } from "./print.js";
-import { boardsNamed, targetsFor } from "./targets.js";
+import { checkReportPaths, type ReportFlags, withReportOptions, writeReports } from "./reports.js";
+import { targetsFor } from "./targets.js";
 
-interface Flags extends Omit<CheckJob, "board" | "image" | "driver" | "timers" | "settings"> {
+interface Flags extends ReportFlags, Omit<CheckJob, "board" | "image" | "driver" | "timers" | "settings"> {
   board: string[];
   timer?: string[];
   set?: Record<string, string>;
   jobs?: number;
   hostLimit?: number;
-  json?: boolean;
+  boardDir?: string[];
 }
 
 const MOST_STORY_LINES = 24;
@@ -57,8 +60,7 @@ function resultText(result: CheckResult, driver: string | undefined): string {
 }
 
 /** With several boards, each gets those of the timers that it has. */
-function timersFor(board: string, names: string[] | undefined, several: boolean): string[] | undefined {
-  const [{ timers }] = boardsNamed([board]);
+function timersFor({ timers }: Board, names: string[] | undefined, several: boolean): string[] | undefined {
   const isFamily = (name: string): boolean => timers.some((own) => own.startsWith("tim") === name.startsWith("tim"));
   return several ? names?.filter((name) => /^(\d+|all)$/.test(name) || isFamily(name)) : names;
 }
@@ -67,7 +69,10 @@ async function checkCommand(file: string | undefined, flags: Flags): Promise<voi
   const { board: names, timer, set: settings, jobs: workers, hostLimit, json, ...options } = flags;
   const { check } = await import("../runner/check.js");
   const targets =
-    file === undefined ? boardsNamed(names).map(({ name }) => ({ board: name })) : targetsFor(file, names);
+    file === undefined
+      ? boardsNamed(names, flags.boardDir).map((board) => ({ board }))
+      : targetsFor(file, names, flags.boardDir);
+  checkReportPaths(flags);
   const driver = targets.some((target) => "program" in target) ? file : undefined;
   const jobs = targets
     .map((target) => ({
@@ -88,6 +93,7 @@ async function checkCommand(file: string | undefined, flags: Flags): Promise<voi
     onProgress: (part, job) => showProgress("searching", done.fill(part, job, job + 1)),
   });
   showProgress();
+  await writeReports(flags, runs, () => ({ kind: "check", subject: file ?? "built-in" }));
   if (json) printJson({ runs });
   else process.stdout.write(runs.map((run) => resultText(run, driver)).join(""));
   process.exitCode = interruption.exitCode(runs);
@@ -102,11 +108,11 @@ function policyHelp(): string {
 }
 
 export function addCheckCommand(parent: Command): void {
-  parent
-    .command("check")
+  withReportOptions(parent.command("check"))
     .description("search a periph_timer driver for bugs, races included")
     .argument("[driver]", "an ELF file with timer_init and the rest, or a TypeScript driver (default: our own drivers)")
-    .requiredOption("-b, --board <names>", "boards, with commas between, or all", addNames)
+    .addOption(boardsOption())
+    .addOption(boardDirOption())
     .option("--timer <names>", "by name or device number (default: all, or 0 for a TypeScript file)", addNames)
     .option("--freq <hertz>", "check at this rate alone", wholeNumber(1))
     .option("--thorough", "longer sequences, and everything at every rate")
@@ -116,9 +122,8 @@ export function addCheckCommand(parent: Command): void {
     .option("--strict", "fail on findings that depend on unsettled hardware too")
     .option("--seed <number>", "chooses the longer sequences and the oscillators' phases", wholeNumber(0))
     .option("--set <key=value>", "change a setting, as for run", addSetting)
-    .option("-j, --jobs <number>", "the most worker threads (default: one for each core)", wholeNumber(1))
+    .addOption(jobsOption())
     .option("--host-limit <seconds>", "as for run", wholeNumber(1))
-    .option("--json", "print one JSON document")
     .addHelpText("after", policyHelp)
     .action(checkCommand);
 }

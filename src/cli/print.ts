@@ -1,3 +1,4 @@
+import type { PoolOptions } from "../runner/pool.js";
 import type { FaultSummary, RunResult } from "../runner/result.js";
 import { formatDuration } from "../sim/duration.js";
 import { hex } from "../sim/hex.js";
@@ -73,7 +74,7 @@ export function printJson(document: object): void {
 }
 
 /** Writes one board's console in whole lines behind its name, so that several can share a stream. */
-export class LabelledConsole {
+class LabelledConsole {
   private pending: Buffer = Buffer.alloc(0);
 
   constructor(
@@ -112,3 +113,17 @@ export function shellWord(text: string): string {
 
 /** toLocaleString would add a tenth to the time of a short run, by loading its locale. */
 export const withCommas = (count: number): string => `${count}`.replace(/\B(?=(\d{3})+$)/g, ",");
+
+/** One board's bytes go out unchanged. Several boards' go out a line at a time, each behind its name. */
+export function consolePrinter(names: readonly string[], json: boolean): PoolOptions {
+  const write = (bytes: Uint8Array): void => void process.stdout.write(bytes);
+  const width = Math.max(...names.map((name) => name.length));
+  const consoles = names.map((name) => new LabelledConsole(`${name.padEnd(width)} | `, write));
+  const onOutput = (bytes: Uint8Array, job: number): void =>
+    names.length === 1 ? write(bytes) : consoles[job].add(bytes);
+  return {
+    onOutput: json ? undefined : onOutput,
+    onMessage: (text, job) => process.stderr.write(`${names[job]}: ${text}\n`),
+    onResult: (_, job) => consoles[job].flush(),
+  };
+}

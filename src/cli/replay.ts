@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
 import type { Engine } from "../cpu/core.js";
+import { checkDistinct } from "../io/files.js";
 import { readImage } from "../runner/programs.js";
 import { InputError } from "../sim/errors.js";
-import { checkDistinct } from "../trace/files.js";
 import { addSetting, wholeNumber } from "./arguments.js";
 import { Interruption } from "./interruption.js";
 import { describeResult, reportComparison } from "./print.js";
@@ -11,6 +11,7 @@ interface Flags {
   firmware?: string;
   program?: string;
   driver?: string;
+  init?: string;
   engine?: Engine;
   set?: Record<string, string>;
   trace?: string;
@@ -46,6 +47,7 @@ async function replayCommand(path: string, flags: Flags): Promise<void> {
   const result = await replay(path, {
     firmware: flags.firmware === undefined ? undefined : readImage(flags.firmware, new Trace(path).header.board.name),
     program,
+    init: flags.init,
     engine: flags.engine,
     settings: flags.set,
     trace: flags.trace,
@@ -67,6 +69,7 @@ export function addReplayCommand(parent: Command): void {
     .option("--firmware <file>", "give the same inputs to this build")
     .option("--program <file>", "the TypeScript program that the trace names")
     .option("--driver <file>", "the TypeScript driver that the trace names")
+    .option("--init <file>", "the board's init hook that the trace names")
     .addOption(new Option("--engine <name>", "both give the same cycles").choices(["fast", "step"]))
     .option("--set <key=value>", "change a setting, as for run", addSetting)
     .option("--trace <file>", "record the replay")

@@ -1,19 +1,20 @@
 import { type Command, Option } from "commander";
 import { SETTINGS } from "../boards/settings.js";
 import type { Engine } from "../cpu/core.js";
+import { checkDistinct } from "../io/files.js";
 import { runJobs, type TraceOptions } from "../runner/jobs.js";
-import type { PoolOptions } from "../runner/pool.js";
 import { EXAMPLES } from "../runner/programs.js";
 import type { RunResult } from "../runner/result.js";
-import { checkDistinct } from "../trace/files.js";
-import { addNames, addSetting, typedBytes, wholeNumber } from "./arguments.js";
+import { InputError } from "../sim/errors.js";
+import { addSetting, boardDirOption, boardsOption, jobsOption, typedBytes, wholeNumber } from "./arguments.js";
 import { Interruption } from "./interruption.js";
-import { describeResult, LabelledConsole, printJson, table } from "./print.js";
+import { consolePrinter, describeResult, printJson, table } from "./print.js";
+import { checkReportPaths, type ReportFlags, withReportOptions, writeReports } from "./reports.js";
 import { openStandardInput } from "./standard-input.js";
-import { type Target, targetsFor } from "./targets.js";
+import { targetsFor } from "./targets.js";
 import { traceLevelOption, traceOption, tracePath } from "./trace-options.js";
 
-interface Flags extends TraceOptions {
+interface Flags extends ReportFlags, TraceOptions {
   board: string[];
   for?: string;
   until?: string;
@@ -24,47 +25,38 @@ interface Flags extends TraceOptions {
   set?: Record<string, string>;
   jobs?: number;
   hostLimit?: number;
-  json?: boolean;
+  boardDir?: string[];
 }
 
-/** One board's bytes go out unchanged. Several boards' go out a line at a time, each behind its name. */
-function printing(targets: readonly Target[], json: boolean): PoolOptions {
-  const write = (bytes: Uint8Array): void => void process.stdout.write(bytes);
-  const width = Math.max(...targets.map(({ board }) => board.length));
-  const consoles = targets.map(({ board }) => new LabelledConsole(`${board.padEnd(width)} | `, write));
-  const onOutput = (bytes: Uint8Array, job: number): void =>
-    targets.length === 1 ? write(bytes) : consoles[job].add(bytes);
-  return {
-    onOutput: json ? undefined : onOutput,
-    onMessage: (text, job) => process.stderr.write(`${targets[job].board}: ${text}\n`),
-    onResult: (_, job) => consoles[job].flush(),
-  };
-}
-
-function report(runs: readonly RunResult[], json: boolean): void {
-  if (json) {
-    printJson({ runs });
-    return;
-  }
-  if (runs.length === 1 && /[^\n]$/.test(runs[0].console.slice(-1))) process.stderr.write("\n");
-  for (const result of runs) process.stderr.write(describeResult(result));
+function report(all: readonly RunResult[], json: boolean): RunResult[] {
+  const runs = all.filter(({ skipped }) => !skipped);
+  const skipped = all.filter((result) => result.skipped).map(({ board, reason }) => ({ board, reason }));
+  const reasons = skipped.map(({ board, reason }) => `${board}: ${reason}`);
+  if (runs.length === 0) throw new InputError(`the program fits no board that was named\n${reasons.join("\n")}`);
+  for (const reason of reasons) process.stderr.write(`skipped: ${reason}\n`);
+  if (json) printJson({ runs, skipped });
+  else if (runs.length === 1 && /[^\n]$/.test(runs[0].console.slice(-1))) process.stderr.write("\n");
+  if (!json) for (const result of runs) process.stderr.write(describeResult(result));
+  return runs;
 }
 
 async function runCommand(program: string, flags: Flags): Promise<void> {
-  const { board, jobs: workers, hostLimit, json = false, set: settings, ...options } = flags;
-  const targets = targetsFor(program, board);
+  const { board, boardDir, jobs: workers, hostLimit, json = false, set: settings, ...options } = flags;
+  const targets = targetsFor(program, board, boardDir);
+  const names = targets.map((target) => target.board.name);
+  checkReportPaths(flags);
   const interruption = new Interruption();
   const stdin = options.input === undefined ? openStandardInput(() => interruption.stop("SIGINT")) : undefined;
   try {
     const jobs = targets.map((target) => {
-      const trace = tracePath(options, { board: target.board }, targets.length > 1);
-      if (trace) checkDistinct(trace, program.replaceAll("{board}", target.board));
+      const trace = tracePath(options, { board: target.board.name }, targets.length > 1);
+      if (trace) checkDistinct(trace, program.replaceAll("{board}", target.board.name));
       return { input: stdin?.input, ...options, ...target, settings, trace };
     });
     const runs = await runJobs(
       jobs,
       {
-        ...printing(targets, json),
+        ...consolePrinter(names, json),
         workers,
         hostLimit,
         signal: interruption.signal,
@@ -72,8 +64,8 @@ async function runCommand(program: string, flags: Flags): Promise<void> {
       },
       true,
     );
-    report(runs, json);
-    process.exitCode = interruption.exitCode(runs);
+    await writeReports(flags, runs, () => ({ kind: "run", subject: program }));
+    process.exitCode = interruption.exitCode(report(runs, json));
   } finally {
     stdin?.close();
   }
@@ -89,14 +81,14 @@ function settingsHelp(): string {
 }
 
 export function addRunCommand(parent: Command): void {
-  parent
-    .command("run")
+  withReportOptions(parent.command("run"))
     .description("run firmware or a TypeScript program on one or more boards")
     .argument(
       "<program>",
       `a .ts or .js file, an ELF file ({board} stands for each board's name), or one of ${EXAMPLES.join(", ")}`,
     )
-    .requiredOption("-b, --board <names>", "boards, with commas between, or all", addNames)
+    .addOption(boardsOption())
+    .addOption(boardDirOption())
     .option("--for <time>", "stop after this much emulated time, such as 30s (ns, us, ms, s, min, h, d)")
     .option("--until <regex>", "stop, passing, when the console matches; with --for, not matching in time fails")
     .option("--fail-on <regex>", "stop, failing, when the console matches")
@@ -104,7 +96,7 @@ export function addRunCommand(parent: Command): void {
     .addOption(new Option("--engine <name>", "both give the same cycles").choices(["fast", "step"]).default("fast"))
     .option("--seed <number>", "chooses the oscillators' phases", wholeNumber(0), 0)
     .option("--set <key=value>", "change a setting; may be repeated", addSetting)
-    .option("-j, --jobs <number>", "the most boards to run at once (default: one for each core)", wholeNumber(1))
+    .addOption(jobsOption())
     .option(
       "--host-limit <seconds>",
       "stop TypeScript that goes this long without touching the machine (default: 5)",
@@ -112,7 +104,6 @@ export function addRunCommand(parent: Command): void {
     )
     .addOption(traceOption())
     .addOption(traceLevelOption())
-    .option("--json", "print one JSON document in place of the console")
     .addHelpText("after", settingsHelp)
     .action(runCommand);
 }

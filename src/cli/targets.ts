@@ -1,33 +1,31 @@
 import type { Board } from "../boards/board.js";
-import { chipOf, findBoard, listBoards } from "../boards/catalog.js";
+import { boardsNamed } from "../boards/catalog.js";
+import { chipOf } from "../boards/chips.js";
 import { parseElf } from "../cpu/image/elf.js";
 import { checkFit } from "../cpu/image/fit.js";
 import { isTypeScript, readImage } from "../runner/programs.js";
 import { InputError, withContext } from "../sim/errors.js";
 
-export const boardsNamed = (names: readonly string[]): readonly Board[] =>
-  names.includes("all") ? listBoards() : names.map((name) => findBoard(name));
+type Target = { readonly board: Board } & ({ readonly image: Uint8Array } | { readonly program: string });
 
-export type Target = { readonly board: string } & ({ readonly image: Uint8Array } | { readonly program: string });
-
-function loadFor(program: string, board: string): Target {
+export function loadFor(program: string, board: Board): Target {
   if (isTypeScript(program)) return { board, program };
-  const chip = chipOf(findBoard(board));
-  const image = readImage(program, board);
-  const path = program.replaceAll("{board}", board);
+  const image = readImage(program, board.name);
+  const path = program.replaceAll("{board}", board.name);
   const firmware = withContext(path, () => parseElf(image));
-  withContext(`${path} does not fit ${board}`, () => checkFit(firmware, chip));
+  withContext(`${path} does not fit ${board.name}`, () => checkFit(firmware, chipOf(board)));
   return { board, image };
 }
 
 /** "all" stands for the boards that the program fits. */
-export function targetsFor(program: string, boards: readonly string[]): Target[] {
-  if (!boards.includes("all")) return boards.map((board) => loadFor(program, board));
+export function targetsFor(program: string, names: readonly string[], folders?: readonly string[]): Target[] {
+  const boards = boardsNamed(names, folders);
+  if (!names.includes("all")) return boards.map((board) => loadFor(program, board));
   const targets: Target[] = [];
   const refusals = new Set<string>();
-  for (const { name } of listBoards()) {
+  for (const board of boards) {
     try {
-      targets.push(loadFor(program, name));
+      targets.push(loadFor(program, board));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       refusals.add(error.message);

@@ -89,6 +89,14 @@ export class SerialEngine {
     private readonly changed: (completed: boolean) => void,
   ) {
     port.onInput(() => this.proceed());
+    port.arrive = (byte, suits, name) => {
+      const { receives, receiveDepth } = this.state.setup;
+      const lose = (why: string): void => simulation.notices.report("misuse", name, undefined, `lost a byte: ${why}`);
+      if (!receives || !clock.running) return;
+      if (!suits(this.baud)) lose("the two ends of its wire have different baud rates");
+      else if (this.available >= receiveDepth) lose("its receive buffer was full");
+      else this.receive(byte);
+    };
   }
 
   /** Bytes that have not reached the shift register. */
@@ -147,6 +155,10 @@ export class SerialEngine {
     this.proceed();
   }
 
+  private get baud(): number {
+    return this.clock.hertz.toNumber() / this.state.setup.bitTicks;
+  }
+
   private get frameTicks(): number {
     const { bitTicks, wordBits, stopBits } = this.state.setup;
     return (1 + wordBits + stopBits) * bitTicks;
@@ -166,6 +178,8 @@ export class SerialEngine {
     if (state.sending === NOTHING) return;
     state.sendingUntil = from + frameTicks;
     this.sent.atTick(this.clock, Math.ceil(state.sendingUntil));
+    if (state.sending !== IDLE_FRAME && this.clock.running)
+      this.port.onFrame?.(state.sending, this.clock.timeOfTick(Math.ceil(state.sendingUntil)), this.baud);
   }
 
   /** The next frame starts where this one ended, so that a fractional divider does not drift. */

@@ -39,7 +39,7 @@ export class KernelThread implements Thread {
   ) {}
 }
 
-const isTask = (value: unknown): boolean => typeof (value as Task | undefined)?.next === "function";
+export const isTask = (value: unknown): boolean => typeof (value as Task | undefined)?.next === "function";
 
 /**
  * Strict priorities, first come first served within one. A thread that preempts another runs as a nested call until it
@@ -109,6 +109,8 @@ export class Kernel {
   /** Every blocking call goes through here, so that one in a handler, or one without `yield*`, is caught. */
   blocking<Result>(what: string, body: () => Task<Result>): Task<Result> {
     if (this.cpu.inInterrupt) throw new ProgramError(`a handler cannot wait for ${what}`);
+    if (!this.current)
+      throw new ProgramError(`it cannot wait for ${what}, since the scheduler has not started; use cpu.spend`);
     this.checkStarted();
     const thread = this.self;
     thread.unstarted = what;

@@ -1,9 +1,14 @@
 import type { Board, TimerName } from "../boards/board.js";
 import type { Chip } from "../boards/chip.js";
+import { fit } from "../boards/modules.js";
 import type { Cpu } from "../cpu/hosted-cpu.js";
+import { checkName } from "../sim/nearest.js";
+import type { Needs } from "./auto-init.js";
+import type { DeviceDriver } from "./devices/driver.js";
+import { Saul } from "./devices/saul.js";
 import { startKinetis } from "./drivers/kinetis-platform.js";
 import type { PeriphTimer, TimerDriver } from "./drivers/periph-timer.js";
-import type { Gpio, Platform, Uart } from "./drivers/platform.js";
+import { BAUD, type Gpio, type Platform, type Uart } from "./drivers/platform.js";
 import { startStm32 } from "./drivers/stm32-platform.js";
 import { FlagGroup, ThreadFlags } from "./flags.js";
 import { type Kernel, ProgramError, type Task, type Thread, WAKEUP } from "./kernel.js";
@@ -17,6 +22,9 @@ import { WaitQueue } from "./wait-queue.js";
 
 /** The main thread of a TypeScript program. Returning a number other than 0 fails the run. */
 export type Program = (os: Os) => Task<unknown>;
+
+/** A board's own start-up. It runs before the scheduler, so it cannot wait. */
+export type BoardInit = (os: Os) => void;
 
 export interface XtimerOptions {
   /** A name, a device number, or a driver of your own. By default the board's timer 0. */
@@ -36,6 +44,10 @@ export const startPlatform = (cpu: Cpu, board: Board, chip: Chip): Platform =>
 /** What a program is given: the kernel, the board's drivers and the software timers. */
 export class Os {
   readonly cpu: Cpu;
+  /** Those in use, with all that they bring in. */
+  readonly modules: ReadonlySet<string>;
+  readonly features: ReadonlySet<string>;
+  readonly saul = new Saul();
   readonly flags: ThreadFlags;
   readonly messages: Messages;
   readonly gpio: Gpio;
@@ -54,7 +66,9 @@ export class Os {
     readonly board: Board,
     chip: Chip,
     private readonly onCore: (core: TimerCore) => void,
+    private readonly needs: Needs,
   ) {
+    ({ modules: this.modules, features: this.features } = fit(board, needs));
     this.cpu = kernel.cpu;
     this.flags = new ThreadFlags(kernel);
     this.messages = new Messages(kernel, this.flags);
@@ -67,13 +81,13 @@ export class Os {
     return this.kernel.self;
   }
 
-  /** On the board's timer 0 at 1 MHz, unless `startXtimer` came first. */
+  /** As the board tunes it, or else on timer 0 at 1 MHz, unless `startXtimer` came first. */
   get xtimer(): Xtimer {
     return this.clocks.xtimer ?? this.startXtimer();
   }
 
   get ztimerUsec(): ZtimerClock {
-    this.clocks.usec ??= new ZtimerClock(this.services, this.coreOn({}), MEGAHERTZ);
+    this.clocks.usec ??= Object.assign(new ZtimerClock(this.services, this.coreOn({}), MEGAHERTZ), this.board.ztimer);
     return this.clocks.usec;
   }
 
@@ -89,7 +103,10 @@ export class Os {
 
   startXtimer(options: XtimerOptions = {}): Xtimer {
     if (this.clocks.xtimer) throw new ProgramError("xtimer is already running");
-    this.clocks.xtimer = new Xtimer(this.services, this.coreOn(options));
+    // The board's tuning is for its own choice of timer.
+    const { timer, hertz, backOff, interruptBackOff } = (options.timer === undefined && this.board.xtimer) || {};
+    const tuned = backOff === undefined ? undefined : { set: backOff, interrupt: interruptBackOff ?? backOff >> 1 };
+    this.clocks.xtimer = new Xtimer(this.services, this.coreOn({ timer, hertz, backOff: tuned, ...options }));
     return this.clocks.xtimer;
   }
 
@@ -107,6 +124,21 @@ export class Os {
       (driver ?? place.driver)({ cpu: this.cpu, name, base, irq, inputHertz, coreHertz: this.coreHertz });
     this.drivers.set(name, timer);
     return timer;
+  }
+
+  /** Starts a UART, by the vendor's name. Undefined if the chip lacks it, or we have no driver for it. */
+  uart(name: string, baud = BAUD): Uart | undefined {
+    return this.platform.uart(name, baud);
+  }
+
+  /** One set for each of a driver's devices: the program's, or else the board's, over the driver's defaults. */
+  parameters<Params extends object>({ name, defaults }: DeviceDriver<Params, unknown>): Params[] {
+    const { parameters, sensors = [] } = this.board;
+    const attached = name === "dht" && sensors.length > 0 ? sensors.map(({ pin, type }) => ({ pin, type })) : [{}];
+    const boards = parameters?.[name] ?? attached;
+    const entries = this.needs.parameters?.[name]?.map((own, index) => ({ ...boards[index], ...own })) ?? boards;
+    for (const key of entries.flatMap(Object.keys)) checkName(`parameter of ${name}`, key, Object.keys(defaults));
+    return entries.map((entry) => ({ ...defaults, ...entry }));
   }
 
   /** `priority` runs from 0, the most urgent, to 15. Main has 7, which is also the default. */

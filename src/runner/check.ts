@@ -1,7 +1,8 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Board, TimerName } from "../boards/board.js";
-import { chipOf, findBoard } from "../boards/catalog.js";
+import { findBoard } from "../boards/catalog.js";
+import { chipOf } from "../boards/chips.js";
 import type { SettingValues } from "../boards/settings.js";
 import { findTimer } from "../check/bench/plan.js";
 import { type Cause, mergeByCause } from "../check/driver/causes.js";
@@ -14,8 +15,8 @@ import type { Skipped, SurveyedTimer } from "../check/driver/survey.js";
 import { RULES } from "../check/driver/violation.js";
 import { parseElf } from "../cpu/image/elf.js";
 import { checkFit } from "../cpu/image/fit.js";
+import { onFile } from "../io/files.js";
 import { InputError } from "../sim/errors.js";
-import { onFile } from "../trace/files.js";
 import type { CheckPart, CheckPartResult, CheckWork } from "./check-work.js";
 import { checked } from "./jobs.js";
 import { type PoolOptions, Workers } from "./pool.js";
@@ -113,7 +114,7 @@ const isSameFinding = (first: Omit<Finding, "trace">, second: Omit<Finding, "tra
   first.id === second.id && first.dependsOn === second.dependsOn;
 
 /** One job, through its three stages: a survey, the search, and the account of each cause. */
-class Check {
+export class Check {
   private readonly readings: readonly Reading[];
 
   private constructor(

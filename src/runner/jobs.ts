@@ -1,18 +1,19 @@
 import { resolve } from "node:path";
 import type { Board } from "../boards/board.js";
-import { chipOf, findBoard } from "../boards/catalog.js";
+import { findBoard } from "../boards/catalog.js";
+import { chipOf } from "../boards/chips.js";
 import { resolveSettings, type SettingValues } from "../boards/settings.js";
-import { type BenchOptions, planBench } from "../check/bench/plan.js";
+import { type BenchOptions, type BenchPlan, planBench } from "../check/bench/plan.js";
 import { parseElf } from "../cpu/image/elf.js";
 import { checkFit } from "../cpu/image/fit.js";
+import { checkDistinct } from "../io/files.js";
 import { parseDuration } from "../sim/duration.js";
 import { InputError } from "../sim/errors.js";
-import { checkDistinct } from "../trace/files.js";
 import type { TraceLevel } from "../trace/schema.js";
 import { type BenchResult, NO_REPORT } from "./bench-run.js";
 import { compilePattern } from "./console-watch.js";
 import { type PoolOptions, runInWorkers } from "./pool.js";
-import { loadUserCode } from "./programs.js";
+import { type CodeLoader, cachingLoader, loadUserCode } from "./programs.js";
 import { codeOf, type Order } from "./protocol.js";
 import type { RunResult } from "./result.js";
 import type { RunOptions } from "./run.js";
@@ -64,11 +65,14 @@ function checkTracePaths(orders: readonly Order[]): void {
   }
 }
 
-async function orderFor(job: RunJob): Promise<Order> {
+export async function orderFor(job: RunJob, load: CodeLoader = loadUserCode): Promise<Order> {
   const board = findBoard(job.board);
   const options = checked(board, job);
   const trace = traceFor(job);
-  if ("program" in job) return { board, options, trace, work: { program: await loadUserCode(job.program) } };
+  if ("program" in job) {
+    const init = board.init === undefined ? undefined : await load(board.init);
+    return { board, options, trace, init, work: { program: await load(job.program) } };
+  }
   checkFit(parseElf(job.image), chipOf(board));
   return { board, options, trace, work: { image: job.image } };
 }
@@ -84,27 +88,25 @@ export async function runJobs(
   options: PoolOptions,
   mayRunHere: boolean,
 ): Promise<RunResult[]> {
-  const orders = await Promise.all(jobs.map(orderFor));
+  const load = cachingLoader();
+  const orders = await Promise.all(jobs.map((job) => orderFor(job, load)));
   checkTracePaths(orders);
   const here = mayRunHere && orders.length === 1 && "image" in orders[0].work;
   return runInWorkers(orders, { ...options, here }, (lost) => lost);
 }
 
+export async function benchOrderFor(job: BenchJob, load: CodeLoader): Promise<Order & { work: { bench: BenchPlan } }> {
+  const board = findBoard(job.board);
+  const plan = planBench(board, job);
+  const driver = job.driver === undefined ? undefined : await load(job.driver);
+  const options = checked(board, { seed: plan.seed, settings: job.settings });
+  return { board, options, trace: traceFor(job), work: { bench: plan, driver } };
+}
+
 /** Runs the timer benchmark for each job, in worker threads. */
 export async function bench(jobs: readonly BenchJob[], options: PoolOptions<BenchResult> = {}): Promise<BenchResult[]> {
-  const orders = await Promise.all(
-    jobs.map(async (job) => {
-      const board = findBoard(job.board);
-      const plan = planBench(board, job);
-      const driver = job.driver === undefined ? undefined : await loadUserCode(job.driver);
-      return {
-        board,
-        options: checked(board, { seed: plan.seed, settings: job.settings }),
-        trace: traceFor(job),
-        work: { bench: plan, driver },
-      };
-    }),
-  );
+  const load = cachingLoader();
+  const orders = await Promise.all(jobs.map((job) => benchOrderFor(job, load)));
   checkTracePaths(orders);
   return runInWorkers(orders, options, (lost, index) => ({ ...lost, ...NO_REPORT, plan: orders[index].work.bench }));
 }

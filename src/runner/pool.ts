@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
+import { inPackage } from "../io/files.js";
 import { InputError } from "../sim/errors.js";
-import { inPackage } from "../trace/files.js";
 import type { BenchProgress } from "./bench-run.js";
 import {
   type FromWorker,
@@ -48,10 +48,12 @@ class Link {
   private readonly port: MessagePort;
   private readonly threadNames = new Map<number, string>();
   private watch: NodeJS.Timeout | undefined;
+  private clock: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly listener: JobListener,
     private readonly hostLimit = HOST_LIMIT_SECONDS,
+    private readonly timeLimit = 0,
   ) {
     ({ port1: this.port, port2: this.workerPort } = new MessageChannel());
     this.port.on("message", (message) => this.receive(message));
@@ -68,17 +70,24 @@ class Link {
       this.receive(next.message);
     this.port.close();
     clearInterval(this.watch);
+    clearTimeout(this.clock);
   }
 
   private receive(message: FromWorker): void {
     const { listener } = this;
-    if ("message" in message) listener.onMessage?.(message.message);
+    if (message === "started") this.startClock();
+    else if ("message" in message) listener.onMessage?.(message.message);
     else if ("progress" in message) listener.onProgress?.(message.progress);
     else if ("watch" in message) this.watchHeartbeat(message.thread);
     else {
       listener.onOutput?.(message.output);
       Atomics.sub(this.shared, UNREAD_BYTES, message.output.length);
     }
+  }
+
+  private startClock(): void {
+    const reason = `it ran past its limit of ${this.timeLimit} host seconds`;
+    this.clock = setTimeout(() => this.kill.abort({ status: "error", reason }), this.timeLimit * 1000);
   }
 
   private watchHeartbeat(thread: readonly [number, string] | undefined): void {
@@ -116,6 +125,8 @@ async function forwardInput(input: AsyncIterable<Uint8Array>, send: (message: To
 type WorkerOptions = Pick<PoolOptions, "workers" | "signal" | "liveInput" | "hostLimit"> & {
   /** Use the calling thread, which saves starting one. Only firmware can: it leaves the event loop its turns. */
   readonly here?: boolean;
+  /** For each order: host seconds, and megabytes of JavaScript heap. */
+  readonly limits?: { readonly seconds: number; readonly megabytes: number };
 };
 
 interface Threads {
@@ -123,12 +134,19 @@ interface Threads {
   destroy(): Promise<void>;
 }
 
-async function startThreads({ here, workers, liveInput }: WorkerOptions, orders: number): Promise<Threads> {
+async function startThreads({ here, workers, liveInput, limits }: WorkerOptions, orders: number): Promise<Threads> {
   if (here) return { run: (await import("./worker.js")).runHere, destroy: async () => {} };
   const { Piscina } = await import("piscina");
   // A board that waits for live input keeps its thread, so each then needs its own.
   const threads = Math.min(orders, workers ?? (liveInput ? Infinity : availableParallelism()));
-  return new Piscina<Task>({ filename: inPackage("dist/runner/worker.js"), minThreads: threads, maxThreads: threads });
+  const pool = new Piscina<Task>({
+    filename: inPackage("dist/runner/worker.js"),
+    minThreads: threads,
+    maxThreads: threads,
+    resourceLimits: limits && { maxOldGenerationSizeMb: limits.megabytes },
+  });
+  // A worker may die after its job has ended, of something that the job left behind. Piscina replaces it.
+  return pool.on("error", () => {});
 }
 
 /** Worker threads that take orders, each in its turn. */
@@ -167,19 +185,23 @@ export class Workers {
     listener: JobListener,
     fromLost: (run: RunResult) => Result,
   ): Promise<Result> {
-    const { signal, liveInput, hostLimit } = this.options;
-    const link = new Link(listener, hostLimit);
+    const { signal, liveInput, hostLimit, limits } = this.options;
+    const link = new Link(listener, hostLimit, limits?.seconds);
     const { workerPort: port, shared, kill } = link;
     this.links.add(link);
     if (signal?.aborted) link.send("stop");
-    const task = { ...order, liveInput: liveInput !== undefined, port, shared };
-    const result = (await this.pool.run(task, { transferList: [port], signal: kill.signal }).catch((error) => {
-      const crash = {
-        status: "error",
-        reason: `the worker failed: ${error instanceof Error ? error.message : error}`,
-      };
-      return fromLost(lostRun(order.board.name, kill.signal.reason ?? crash));
-    })) as Result | { refused: string };
+    const task = { ...order, liveInput: liveInput !== undefined, isTimed: limits !== undefined, port, shared };
+    const result = (await this.pool
+      .run(task, { transferList: [port, ...(order.wiring?.peers ?? [])], signal: kill.signal })
+      .catch((error) => {
+        const isFull = error?.code === "ERR_WORKER_OUT_OF_MEMORY" && limits;
+        const why = error instanceof Error ? error.message : error;
+        const crash = {
+          status: "error",
+          reason: isFull ? `it ran past its limit of ${limits.megabytes} MB` : `the worker failed: ${why}`,
+        };
+        return fromLost(lostRun(order.board.name, kill.signal.reason ?? crash));
+      })) as Result | { refused: string };
     link.close();
     this.links.delete(link);
     if ("refused" in result) throw new InputError(result.refused);

@@ -1,10 +1,13 @@
 import type { Board } from "../boards/board.js";
+import { fit } from "../boards/modules.js";
 import { exceptionName } from "../cpu/exception-numbers.js";
 import { HostedCpu } from "../cpu/hosted-cpu.js";
-import { Kernel, MainReturned, ProgramError } from "../rtos/kernel.js";
-import { Os, type Program } from "../rtos/os.js";
+import { autoInit, type Needs } from "../rtos/auto-init.js";
+import { isTask, Kernel, MainReturned, ProgramError, type Task } from "../rtos/kernel.js";
+import { type BoardInit, Os, type Program } from "../rtos/os.js";
 import type { TimerCore } from "../rtos/time/timer-core.js";
 import { BusError } from "../sim/bus.js";
+import { InputError } from "../sim/errors.js";
 import type { RunResult } from "./result.js";
 import { type Ending, Run, type RunListener, type RunOptions } from "./run.js";
 
@@ -40,6 +43,7 @@ export class ProgramRun extends Run {
   private readonly upkeep = new Set<number>();
   private upkeepSinceSwitch = 0;
   private sleeps = 0;
+  private stage = "start-up";
   private stop: Stop | undefined;
 
   constructor(
@@ -67,14 +71,26 @@ export class ProgramRun extends Run {
     bus.onBufferedError = (error) => this.end({ status: "failed", reason: this.describe(error) });
   }
 
-  execute(program: Program): RunResult {
-    return this.finish(this.runToEnd(program), "program");
+  execute(program: Program, needs: Needs = {}, init?: BoardInit): RunResult {
+    const { misfit } = fit(this.machine.board, needs);
+    if (misfit) this.end({ status: "error", reason: misfit });
+    const result = this.finish(misfit ? {} : this.runToEnd(program, needs, init), "program");
+    return misfit ? { ...result, skipped: true } : result;
   }
 
-  private runToEnd(program: Program): Ending {
+  private runToEnd(program: Program, needs: Needs, init: BoardInit | undefined): Ending {
     try {
-      const os = new Os(this.kernel, this.machine.board, this.machine.chip, (core) => this.watch(core));
-      return exitWith(this.kernel.run(() => program(os)));
+      const os = new Os(this.kernel, this.machine.board, this.machine.chip, (core) => this.watch(core), needs);
+      this.stage = "the board's init hook";
+      const started: unknown = init?.(os);
+      if (isTask(started) || started instanceof Promise)
+        throw new ProgramError("it must be a plain function, since nothing can wait before the scheduler starts");
+      this.stage = "start-up";
+      function* withAutoInit(): Task<unknown> {
+        yield* autoInit(os, needs);
+        return yield* program(os);
+      }
+      return exitWith(this.kernel.run(os.modules.has("saul") ? withAutoInit : () => program(os)));
     } catch (error) {
       return this.endingOf(error);
     }
@@ -92,8 +108,8 @@ export class ProgramRun extends Run {
     const { exception } = this.cpu;
     const thread = this.kernel.current && `thread "${this.kernel.current.name}"`;
     const handler = `the ${exceptionName(exception, this.machine.chip.interrupts)} handler${thread ? `, which interrupted ${thread}` : ""}`;
-    const where = exception === 0 ? (thread ?? "start-up") : handler;
-    if (error instanceof ProgramError) return `in ${where}: ${error.message}`;
+    const where = exception === 0 ? (thread ?? this.stage) : handler;
+    if (error instanceof ProgramError || error instanceof InputError) return `in ${where}: ${error.message}`;
     if (error instanceof BusError) return `in ${where}: bus error: ${error.message}`;
     return `in ${where}: uncaught ${error instanceof Error ? `${error.name}: ${error.message}` : `exception: ${String(error)}`}`;
   }

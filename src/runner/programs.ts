@@ -1,13 +1,13 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
+import { inPackage, readFile } from "../io/files.js";
 import { InputError } from "../sim/errors.js";
 import { printable } from "../sim/text.js";
-import { inPackage, readFile } from "../trace/files.js";
 import type { UserCode } from "./user-code.js";
 
 /** Debug information makes an ELF far larger than any flash, but not this large. */
 const LARGEST_MEBIBYTES = 256;
 const FIRMWARE_EXAMPLE = "timers";
-const PROGRAM_EXAMPLES = ["periodic-wakeup", "threshold", "timer-overhead"];
+export const PROGRAM_EXAMPLES = ["periodic-wakeup", "sensors", "threshold", "timer-overhead"];
 export const EXAMPLES = [FIRMWARE_EXAMPLE, ...PROGRAM_EXAMPLES];
 
 /** A user's file of the same name comes first. */
@@ -16,6 +16,10 @@ const isExample = (name: string, examples: readonly string[]): boolean =>
 
 export const isTypeScript = (program: string): boolean =>
   /\.[mc]?[jt]s$/.test(program) || isExample(program, PROGRAM_EXAMPLES);
+
+const firmwareExample = (board: string): string =>
+  inPackage(`firmware/images/${FIRMWARE_EXAMPLE}.${encodeURIComponent(board)}.elf`);
+export const hasFirmwareExample = (board: string): boolean => existsSync(firmwareExample(board));
 
 function readProgram(path: string): Uint8Array {
   if (/^[\w-]+$/.test(path) && !existsSync(path))
@@ -26,9 +30,8 @@ function readProgram(path: string): Uint8Array {
 /** Reads firmware for a board: a file, with `{board}` in its path standing for the board, or the example. */
 export function readImage(program: string, board: string): Uint8Array {
   if (!isExample(program, [FIRMWARE_EXAMPLE])) return readProgram(program.replaceAll("{board}", board));
-  const example = inPackage(`firmware/images/${program}.${encodeURIComponent(board)}.elf`);
-  if (!existsSync(example)) throw new InputError(`the example ${program} is not built for ${board}`);
-  return readFileSync(example);
+  if (!hasFirmwareExample(board)) throw new InputError(`the example ${program} is not built for ${board}`);
+  return readFileSync(firmwareExample(board));
 }
 
 export async function loadExample(name: string): Promise<UserCode> {
@@ -41,4 +44,16 @@ export async function loadUserCode(program: string): Promise<UserCode> {
   // This says why a file cannot be read more plainly than the bundler does.
   readProgram(program);
   return (await import("./user-code.js")).bundle(program);
+}
+
+export type CodeLoader = typeof loadUserCode;
+
+/** Bundles each file once, however many jobs use it. */
+export function cachingLoader(): CodeLoader {
+  const loaded = new Map<string, Promise<UserCode>>();
+  return (program) => {
+    const code = loaded.get(program) ?? loadUserCode(program);
+    loaded.set(program, code);
+    return code;
+  };
 }

@@ -3,6 +3,7 @@ import type { Board } from "../boards/board.js";
 import type { BenchPlan } from "../check/bench/plan.js";
 import type { BenchProgress } from "./bench-run.js";
 import type { CheckWork } from "./check-work.js";
+import type { NodeWiring } from "./network/wires.js";
 import type { RunOptions } from "./run.js";
 import type { UserCode } from "./user-code.js";
 
@@ -26,6 +27,9 @@ export interface Order {
   readonly board: Board;
   readonly work: Work;
   readonly options: RunOptions;
+  /** The board's init hook, for a TypeScript program. */
+  readonly init?: UserCode;
+  readonly wiring?: NodeWiring;
   readonly trace?: { readonly path: string; readonly full: boolean };
   /** The trace to take the inputs from and to compare with. With `toEnd`, the run goes on after it has diverged. */
   readonly replay?: { readonly path: string; readonly toEnd: boolean };
@@ -33,6 +37,8 @@ export interface Order {
 
 export interface Task extends Order {
   readonly liveInput: boolean;
+  /** Whether to say when it has started. */
+  readonly isTimed: boolean;
   readonly port: MessagePort;
   readonly shared: Int32Array;
 }
@@ -40,6 +46,7 @@ export interface Task extends Order {
 export type ToWorker = { readonly input: Uint8Array } | "endOfInput" | "stop";
 
 export type FromWorker =
+  | "started"
   | { readonly output: Uint8Array }
   | { readonly message: string }
   | { readonly progress: BenchProgress }

@@ -1,4 +1,4 @@
-import { chipOf } from "../boards/catalog.js";
+import { chipOf } from "../boards/chips.js";
 import type { SettingValues } from "../boards/settings.js";
 import { type BenchPlan, planBench } from "../check/bench/plan.js";
 import { resolvePolicy } from "../check/driver/policy.js";
@@ -6,10 +6,10 @@ import { isPlayable, type Scenario } from "../check/driver/scenario.js";
 import type { Engine } from "../cpu/core.js";
 import { parseElf } from "../cpu/image/elf.js";
 import { checkFit } from "../cpu/image/fit.js";
+import { checkDistinct } from "../io/files.js";
 import { InputError, withContext } from "../sim/errors.js";
 import { printable } from "../sim/text.js";
 import type { Comparison } from "../trace/compare.js";
-import { checkDistinct } from "../trace/files.js";
 import { Trace } from "../trace/reader.js";
 import { MODEL_VERSION, type TraceHeader } from "../trace/schema.js";
 import type { CheckWork } from "./check-work.js";
@@ -25,6 +25,8 @@ export interface ReplayOptions extends Pick<PoolOptions, "signal" | "hostLimit" 
   readonly firmware?: Uint8Array;
   /** The path of the TypeScript program or driver that the trace names. */
   readonly program?: string;
+  /** The path of the board's init hook, if it had one. */
+  readonly init?: string;
   readonly engine?: Engine;
   /** These take the place of the recorded ones. */
   readonly settings?: SettingValues;
@@ -88,7 +90,14 @@ export async function replay(path: string, options: ReplayOptions = {}): Promise
   const trace = new Trace(path);
   const { board, seed, settings, duration, until, failOn, full, module, modelVersion } = trace.header;
   const code = await codeFor(trace, options.program);
-  const warnings = [];
+  const hook = trace.header.init;
+  if (hook && options.init === undefined)
+    throw new InputError(
+      `${path} ran the init hook ${printable(hook.name)}, and a trace never runs code by itself: name that file with --init`,
+    );
+  const init = options.init === undefined ? undefined : await loadUserCode(options.init);
+  const warnings =
+    init && init.identity.hash !== hook?.hash ? [`${init.path} is not the same as when the trace was recorded`] : [];
   const edited = code !== undefined && code.identity.hash !== module?.hash;
   if (edited) warnings.push(`${code.path} is not the same as when the trace was recorded`);
   if (modelVersion !== MODEL_VERSION)
@@ -96,6 +105,7 @@ export async function replay(path: string, options: ReplayOptions = {}): Promise
   if (options.trace !== undefined) checkDistinct(options.trace, path);
   const order: Order = withContext(path, () => ({
     board,
+    init,
     work: workFor(trace, code, options.firmware),
     options: checked(board, {
       engine: options.engine,

@@ -33,6 +33,8 @@ export interface RunResult {
   readonly notices: readonly Notice[];
   /** The fault that failed the run. */
   readonly fault?: FaultSummary;
+  /** The board lacks what the program needs, so it did not run. The status is then "error". */
+  readonly skipped?: boolean;
   /** The file that it was recorded in. */
   readonly trace?: string;
 }

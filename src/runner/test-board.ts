@@ -1,7 +1,8 @@
 import type { Board } from "../boards/board.js";
 import { Machine, type MachineOptions } from "../boards/machine.js";
 import { FIRST_INTERRUPT } from "../cpu/exception-numbers.js";
-import type { Program } from "../rtos/os.js";
+import type { Needs } from "../rtos/auto-init.js";
+import type { BoardInit, Program } from "../rtos/os.js";
 import { parseDuration } from "../sim/duration.js";
 import { InputError } from "../sim/errors.js";
 import type { Notice } from "../sim/notices.js";
@@ -88,9 +89,9 @@ function pick<Item>(kind: string, items: readonly Item[], nameOf: (item: Item) =
 export function runProgram(
   board: string | Board,
   program: Program,
-  options: Omit<RunOptions, "engine"> = {},
+  options: Omit<RunOptions, "engine"> & { readonly needs?: Needs; readonly init?: BoardInit } = {},
 ): RunResult {
   const run = new ProgramRun(board, options);
   run.type(options.input);
-  return run.execute(program);
+  return run.execute(program, options.needs, options.init);
 }

@@ -1,4 +1,4 @@
-import { chipOf } from "../boards/catalog.js";
+import { chipOf } from "../boards/chips.js";
 import type { Machine } from "../boards/machine.js";
 import { settingsAsText } from "../boards/settings.js";
 import { parseElf } from "../cpu/image/elf.js";
@@ -16,7 +16,7 @@ import type { Outcome } from "./result.js";
 import type { Run } from "./run.js";
 import type { Outside } from "./worker-link.js";
 
-function headerOf({ board, work, options, trace }: Order): Omit<TraceHeader, "imageSize"> {
+function headerOf({ board, work, options, trace, init }: Order): Omit<TraceHeader, "imageSize"> {
   const { seed = 0, settings = {}, for: duration } = options;
   const pattern = (given: string | RegExp | undefined): TraceHeader["until"] => {
     const compiled = compilePattern(given, "a pattern");
@@ -29,6 +29,7 @@ function headerOf({ board, work, options, trace }: Order): Omit<TraceHeader, "im
     settings: settingsAsText(board, chipOf(board), settings, seed),
     seed,
     module: codeOf(work)?.identity,
+    init: init?.identity,
     duration,
     until: pattern(options.until),
     failOn: pattern(options.failOn),

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
+import type { Needs } from "../rtos/auto-init.js";
 import type { TimerDriver } from "../rtos/drivers/periph-timer.js";
 import { InputError } from "../sim/errors.js";
 import type { ModuleIdentity } from "../trace/schema.js";
@@ -57,15 +58,18 @@ export async function bundle(path: string, example?: string): Promise<UserCode> 
 
 let imports = 0;
 
-/** Runs the module, afresh each time, and gives its default export. `shape` says what that should be. */
-export async function defaultExport<Export>({ path, text }: UserCode, shape: string): Promise<Export> {
+/** Runs the module, afresh each time, and gives its exports. `shape` says what the default one should be. */
+export async function runModule<Export>(
+  { path, text }: UserCode,
+  shape: string,
+): Promise<{ default: Export; needs?: Needs }> {
   const source = Buffer.from(`${text}\n// ${imports++}`).toString("base64");
   const module = await import(`data:text/javascript;base64,${source}`).catch((error) => {
     throw new InputError(`${path} failed as it was loaded: ${error instanceof Error ? error.message : error}`);
   });
   if (typeof module.default !== "function") throw new InputError(`${path} must have a default export: ${shape}`);
-  return module.default;
+  return module;
 }
 
-export const loadDriver = (code: UserCode): Promise<TimerDriver> =>
-  defaultExport(code, "a function from a TimerContext to a PeriphTimer");
+export const loadDriver = async (code: UserCode): Promise<TimerDriver> =>
+  (await runModule<TimerDriver>(code, "a function from a TimerContext to a PeriphTimer")).default;

@@ -1,17 +1,20 @@
 import { parseElf } from "../cpu/image/elf.js";
-import type { Program } from "../rtos/os.js";
+import type { BoardInit, Program } from "../rtos/os.js";
 import { InputError } from "../sim/errors.js";
 import { runBench } from "./bench-run.js";
 import { FirmwareRun } from "./firmware-run.js";
+import { Wires } from "./network/wires.js";
 import { ProgramRun } from "./program-run.js";
 import { HEARTBEAT, type Task } from "./protocol.js";
 import type { Outcome, RunResult } from "./result.js";
+import type { Run } from "./run.js";
 import type { Tracing } from "./tracing.js";
 import { type Outside, WorkerLink } from "./worker-link.js";
 
 /** One task, from its order to its result. */
 class Job {
   private readonly outside: Outside;
+  private wires: Wires | undefined;
 
   constructor(
     private readonly task: Task,
@@ -22,16 +25,26 @@ class Job {
   }
 
   async perform(): Promise<Outcome> {
+    const result = await this.start().finally(() => this.wires?.leave());
+    if (this.wires?.failure) throw this.wires.failure;
+    return result;
+  }
+
+  private async start(): Promise<Outcome> {
     const { link, tracing } = this;
     const { work } = this.task;
     if ("check" in work) return (await import("./check-work.js")).performCheck(this.task, work, link, tracing);
     if ("image" in work) return this.runImage(work.image);
-    const { defaultExport, loadDriver } = await import("./user-code.js");
+    const { runModule, loadDriver } = await import("./user-code.js");
     const run = this.programRun();
+    const init = this.task.init && (await runModule<BoardInit>(this.task.init, "export default function (os) { ... }"));
     if ("program" in work) {
-      const program = await defaultExport<Program>(work.program, "export default function* (os) { ... }");
+      const { default: program, needs } = await runModule<Program>(
+        work.program,
+        "export default function* (os) { ... }",
+      );
       tracing?.begin();
-      return run.execute(program);
+      return run.execute(program, needs, init?.default);
     }
     const driver = work.driver && (await loadDriver(work.driver));
     return runBench(
@@ -49,8 +62,7 @@ class Job {
     const run = new FirmwareRun(task.board, firmware, task.options, link);
     run.recorder = tracing?.attach(run.machine, firmware.symbols);
     tracing?.begin();
-    run.expectsInput = task.liveInput;
-    run.type(task.options.input);
+    this.connect(run);
     for (;;) {
       const progress = outside.exchange(run) ? run.interrupt() : run.advance(outside.nextCycle);
       link.flush();
@@ -58,6 +70,18 @@ class Job {
       else if (progress !== "running") return progress;
       else if (link.owesTurn) await link.giveTurn();
     }
+  }
+
+  private connect(run: Run): void {
+    const { task, link } = this;
+    const keepsWaiting = (): boolean => {
+      task.shared[HEARTBEAT]++;
+      link.flush();
+      return !link.stopped;
+    };
+    this.wires = task.wiring && new Wires(run.machine, task.wiring, keepsWaiting);
+    run.expectsInput = task.liveInput;
+    run.type(task.options.input);
   }
 
   private programRun(): ProgramRun {
@@ -75,8 +99,7 @@ class Job {
       threadStarted: (name, number) => link.send({ watch: true, thread: [number, name] }),
     });
     run.recorder = this.tracing?.attach(run.machine);
-    run.expectsInput = task.liveInput;
-    run.type(task.options.input);
+    this.connect(run);
     outside.exchange(run);
     link.send({ watch: true });
     return run;
@@ -87,6 +110,7 @@ class Job {
 export default async function runTask(task: Task, sharesThread = false): Promise<Outcome | { refused: string }> {
   const link = new WorkerLink(task, sharesThread);
   let tracing: Tracing | undefined;
+  if (task.isTimed) link.send("started");
   try {
     if (task.trace || task.replay) tracing = new (await import("./tracing.js")).Tracing(task, link);
     const result = await new Job(task, link, tracing).perform();

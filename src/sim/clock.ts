@@ -42,6 +42,10 @@ export class Clock {
     return this.state.hertz;
   }
 
+  get source(): Clock | undefined {
+    return this.timeline.clocks[this.state.source];
+  }
+
   get running(): boolean {
     return !this.state.hertz.isZero;
   }
@@ -80,7 +84,12 @@ export class Clock {
       return this.windowStart + Math.ceil((distance - this.remainder) / this.step);
     }
     if (!this.running || tick > Number.MAX_SAFE_INTEGER) return Infinity;
-    return this.timeline.cycleAt(Ratio.of(tick).minus(this.state.offset).over(this.hertz));
+    return this.timeline.cycleAt(this.timeOfTick(tick));
+  }
+
+  /** At the present rate, which must not be 0. */
+  timeOfTick(tick: number | bigint): Ratio {
+    return Ratio.of(tick).minus(this.state.offset).over(this.hertz);
   }
 
   /**
@@ -97,7 +106,7 @@ export class Clock {
 
   /** The time of the first edge at or after `time`. */
   edgeFrom(time: Ratio): Ratio {
-    return Ratio.of(this.phaseAt(time).ceil()).minus(this.state.offset).over(this.hertz);
+    return this.timeOfTick(this.phaseAt(time).ceil());
   }
 
   /** The timeline calls this when the relation between cycles and time may have changed. */
@@ -113,7 +122,7 @@ export class Clock {
   private derive(time: Ratio): void {
     const { state } = this;
     const ticks = this.phaseAt(time).floor();
-    const source: Clock | undefined = this.timeline.clocks[state.source];
+    const { source } = this;
     const scale = Ratio.of(state.multiply, state.divide);
     state.hertz = source?.hertz.times(scale) ?? Ratio.ZERO;
     state.offset = source?.state.offset.times(scale) ?? Ratio.ZERO;

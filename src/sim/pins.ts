@@ -62,3 +62,8 @@ export function pinGroup(simulation: Simulation, prefix: string, count: number):
   const states = simulation.snapshots.track(new Uint8Array(count));
   return Array.from({ length: count }, (_, index) => new Pin(`${prefix}${index}`, states, index));
 }
+
+/** "PA0" and so on, for ports named by these letters. */
+export function pinNames(prefix: string, letters: string, count: number): string[] {
+  return [...letters].flatMap((letter) => Array.from({ length: count }, (_, index) => `${prefix}${letter}${index}`));
+}

@@ -1,7 +1,12 @@
+import type { Ratio } from "./ratio.js";
 import type { Simulation } from "./simulation.js";
 
 /** A terminal on a UART. What is typed waits here until the UART can take it, so none is lost. */
 export class SerialPort {
+  /** For a wire to another board: hears of each frame as it begins, and when it will end. */
+  onFrame: ((byte: number, ends: Ratio, baud: number) => void) | undefined;
+  /** The chip's side sets it: takes a frame from a wire, which waits for nothing. `name` is the UART's. */
+  arrive: (byte: number, suits: (baud: number) => boolean, name: string) => void = () => {};
   private readonly state: { typed: number[]; taken: number; listening: boolean };
   private readonly outputListeners: ((byte: number) => void)[] = [];
   private readonly inputListeners: (() => void)[] = [];

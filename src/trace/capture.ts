@@ -3,13 +3,13 @@ import type { Board } from "../boards/board.js";
 import { findBoard } from "../boards/catalog.js";
 import type { Machine, MachineOptions } from "../boards/machine.js";
 import { FIRST_INTERRUPT } from "../cpu/exception-numbers.js";
+import { readFile } from "../io/files.js";
 import { InputError, withContext } from "../sim/errors.js";
 import { hex } from "../sim/hex.js";
 import { decodeText, printable } from "../sim/text.js";
 import type { Comparison } from "./compare.js";
 import { Describer } from "./describe.js";
 import { type EventKind, eventOf, isAccess, KINDS, type TraceEvent } from "./events.js";
-import { readFile } from "./files.js";
 import { RegisterReplay } from "./register-replay.js";
 
 export interface CaptureOptions extends Omit<MachineOptions, "engine"> {

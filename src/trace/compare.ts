@@ -47,12 +47,14 @@ export class History {
   count = 0;
   private readonly ring: TraceEvent[] = [];
 
+  constructor(private readonly length = EVENTS_BEFORE) {}
+
   add(event: TraceEvent): void {
-    this.ring[this.count++ % EVENTS_BEFORE] = event;
+    this.ring[this.count++ % this.length] = event;
   }
 
   get events(): TraceEvent[] {
-    const oldest = this.count % EVENTS_BEFORE;
+    const oldest = this.count % this.length;
     return [...this.ring.slice(oldest), ...this.ring.slice(0, oldest)];
   }
 }

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { crc32, gunzipSync, gzipSync } from "node:zlib";
+import { onFile, sizeOfFile } from "../io/files.js";
 import { InputError } from "../sim/errors.js";
-import { onFile, sizeOfFile } from "./files.js";
 
 // The layout is at the top of proto/trace.proto.
 const MAGIC = Buffer.from("\x89TWT\r\n\x1a\n", "latin1");

@@ -1,5 +1,6 @@
 import type Long from "long";
-import { chipOf } from "../boards/catalog.js";
+import type { Board } from "../boards/board.js";
+import { chipOf } from "../boards/chips.js";
 import { resolveSettings } from "../boards/settings.js";
 import { InputError, withContext } from "../sim/errors.js";
 import { type EventKind, isAccess, KINDS, type TraceEvent } from "./events.js";
@@ -116,6 +117,11 @@ export class Trace {
     if (!header?.board) throw damaged(this.path, offset, "has no header");
     if (header.imageSize > LARGEST_IMAGE) throw damaged(this.path, offset, "claims an image past the limit of 256 MiB");
     withContext(this.path, () => resolveSettings(header.board, chipOf(header.board), header.settings, header.seed));
-    return header;
+    const { parametersJson, ...board } = header.board as Board & { parametersJson: string };
+    try {
+      return { ...header, board: { ...board, parameters: JSON.parse(parametersJson || "{}") } };
+    } catch {
+      throw damaged(this.path, offset, "has drivers' parameters that are not JSON");
+    }
   }
 }

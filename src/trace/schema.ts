@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import type Protobuf from "protobufjs";
 import type { Board } from "../boards/board.js";
-import { inPackage } from "./files.js";
+import { inPackage } from "../io/files.js";
 
 /** Raise it with any change that gives a run other cycles, so that a replay can say why it diverges. */
 export const MODEL_VERSION = 1;
@@ -25,6 +25,7 @@ export interface TraceHeader {
   readonly seed: number;
   readonly imageSize: number;
   readonly module?: ModuleIdentity | null;
+  readonly init?: ModuleIdentity | null;
   readonly duration?: string;
   readonly until?: Pattern | null;
   readonly failOn?: Pattern | null;

@@ -1,5 +1,6 @@
+import { USUAL_FEATURES } from "../boards/modules.js";
+import { OutputFile } from "../io/files.js";
 import { type EventSink, KINDS, type TraceEvent } from "./events.js";
-import { OutputFile } from "./files.js";
 import { frame, preamble } from "./frames.js";
 import { messageType, type TraceHeader } from "./schema.js";
 
@@ -30,9 +31,11 @@ export class TraceWriter implements EventSink {
   constructor(path: string, header: Omit<TraceHeader, "imageSize">, image: Uint8Array = new Uint8Array()) {
     this.file = new OutputFile(path);
     try {
+      const { features = USUAL_FEATURES, parameters } = header.board;
+      const board = { ...header.board, features, parametersJson: JSON.stringify(parameters) };
       this.file.write(preamble());
       this.writeChunk({
-        header: { ...header, imageSize: image.length },
+        header: { ...header, board, imageSize: image.length },
         imagePart: image.subarray(0, IMAGE_PART_BYTES),
       });
       for (let at = IMAGE_PART_BYTES; at < image.length; at += IMAGE_PART_BYTES)

@@ -1,5 +1,6 @@
 import type { CoreSpec } from "../../cpu/core-spec.js";
 import type { MemorySpec } from "../../sim/memory.js";
+import { pinNames } from "../../sim/pins.js";
 import type { Chip } from "../chip.js";
 import { assembleKinetis } from "./assemble.js";
 import type { KinetisDesign, PinDesign, Place, SerialPlace } from "./design.js";
@@ -24,6 +25,9 @@ function chip(
     ...facts,
     family: "kinetis",
     crystals: ["extal", "rtc"],
+    get pins() {
+      return pinNames("PT", "ABCDE".slice(0, design.pins.portInterrupts.length), 32);
+    },
     assemble: (kit) => assembleKinetis(kit, design, facts.interrupts.LLWU),
   };
 }
@@ -40,9 +44,9 @@ const uartInterrupts = (digits: string, first: number): Record<string, number> =
   ...numbered("UART#_ERR", digits, first + 1, 2),
 });
 
-const pinNames = (list: string): string[] => list.split(" ").map((pin) => `PT${pin}`);
+const pinsIn = (list: string): string[] => list.split(" ").map((pin) => `PT${pin}`);
 const alike = (list: string, value: number): Record<string, number> =>
-  Object.fromEntries(pinNames(list).map((pin) => [pin, value]));
+  Object.fromEntries(pinsIn(list).map((pin) => [pin, value]));
 
 const cortexM4 = (model: CoreSpec["model"], interruptCount: number): CoreSpec => ({
   model,
@@ -56,7 +60,7 @@ const kSeriesPins = (usualReset: number, debugClockReset: number): PinDesign => 
   portInterrupts: ["PORTA", "PORTB", "PORTC", "PORTD", "PORTE"],
   usualReset,
   resets: { PTA0: debugClockReset, ...alike("A1 A2 A3 A4", debugClockReset | 1) },
-  wakeUps: pinNames("E1 E2 E4 A4 A13 B0 C1 C3 C4 C5 C6 C11 D0 D2 D4 D6"),
+  wakeUps: pinsIn("E1 E2 E4 A4 A13 B0 C1 C3 C4 C5 C6 C11 D0 D2 D4 D6"),
   pulses: [
     ["PTA19", 6],
     ["PTC5", 3],
@@ -231,7 +235,7 @@ export const KINETIS_CHIPS: readonly Chip[] = [
           PTB18: 0x715,
           ...alike("A16 A17 A18 A19 B3 C7 C16 C17 C18", 0x1),
         },
-        wakeUps: pinNames("C16 C17 C18 C19 A16 A17 A18 A19 B0 C0 C2 C3 C4 C5 C6 C7"),
+        wakeUps: pinsIn("C16 C17 C18 C19 A16 A17 A18 A19 B0 C0 C2 C3 C4 C5 C6 C7"),
         pulses: [
           ["PTB1", 4],
           ["PTC5", 3],

@@ -1,4 +1,5 @@
 import type { MemorySpec } from "../../sim/memory.js";
+import { pinNames } from "../../sim/pins.js";
 import type { Chip } from "../chip.js";
 import { Stm32Assembly } from "./assemble.js";
 import type { Stm32Design } from "./design.js";
@@ -49,6 +50,9 @@ function chip(
     interrupts: { ...INTERRUPTS, ...Object.fromEntries(design.uarts.map((uart) => [uart, UART_INTERRUPTS[uart]])) },
     oscillators: { hsi: 16_000_000, lsi: 32_000 },
     crystals: ["hse", "lse"],
+    get pins() {
+      return pinNames("P", design.ports, 16);
+    },
     assemble: (kit) => new Stm32Assembly(kit, design),
   };
 }

@@ -146,7 +146,7 @@ export class Bench implements Probe {
     for (let from = variant.absolute ? min : minRelative; from <= max; ) {
       const powerOfTwo = 1 << (32 - Math.clz32(Math.max(from, 2) - 1));
       const to: number = Math.min({ linear: from, log2: powerOfTwo, total: max }[style], max);
-      rows.push({ from, to, samples: new Samples() });
+      rows.push({ from, to, samples: new Samples(true) });
       from = to + 1;
     }
     return { variant, rows, total: new Samples(), read: new Samples(), lost: 0 };

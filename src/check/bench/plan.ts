@@ -1,5 +1,5 @@
 import type { Board, TimerName } from "../../boards/board.js";
-import { chipOf } from "../../boards/catalog.js";
+import { chipOf } from "../../boards/chips.js";
 import { standardHertz } from "../../rtos/os.js";
 import { parseDuration } from "../../sim/duration.js";
 import { InputError } from "../../sim/errors.js";

@@ -10,6 +10,8 @@ export interface BenchRow {
   readonly variance: number;
   /** The mean or the variance is outside its limits. */
   readonly sic: boolean;
+  /** Pairs of an error and its count, in order. */
+  readonly histogram?: readonly (readonly [number, number])[];
 }
 
 /** The bounds themselves pass. */
@@ -25,6 +27,10 @@ export class Samples {
   private min = Infinity;
   private max = -Infinity;
 
+  private readonly counts = this.keepsHistogram ? new Map<number, number>() : undefined;
+
+  constructor(private readonly keepsHistogram = false) {}
+
   get mean(): number {
     return Math.trunc(this.sum / Math.max(this.count, 1)) || 0;
   }
@@ -35,6 +41,7 @@ export class Samples {
 
   add(value: number): void {
     this.count++;
+    this.counts?.set(value, (this.counts.get(value) ?? 0) + 1);
     this.sum += value;
     this.squares += value * value;
     this.min = Math.min(this.min, value);
@@ -44,8 +51,20 @@ export class Samples {
   toRow(from: number, to: number, limits: Limits): BenchRow {
     const { count, sum, mean, variance } = this;
     const outside = (value: number, [low, high]: readonly [number, number]): boolean => value < low || value > high;
+    const histogram = this.counts && [...this.counts].sort(([first], [second]) => first - second);
     const sic = count >= 2 && (outside(mean, limits.mean) || outside(variance, limits.variance));
-    return { from, to, count, sum, min: count ? this.min : 0, max: count ? this.max : 0, mean, variance, sic };
+    return {
+      from,
+      to,
+      count,
+      sum,
+      min: count ? this.min : 0,
+      max: count ? this.max : 0,
+      mean,
+      variance,
+      sic,
+      ...(histogram && { histogram }),
+    };
   }
 }
 

@@ -4,7 +4,7 @@ import type { Cpu } from "../../cpu/hosted-cpu.js";
 import { LptmrTimer } from "./lptmr-timer.js";
 import { setBits, type TimerDriver } from "./periph-timer.js";
 import { PitTimer } from "./pit-timer.js";
-import { BAUD, type Gpio, type Platform, parsePin, type Uart } from "./platform.js";
+import { consoleOf, type Gpio, type Platform, parsePin, type Uart } from "./platform.js";
 
 const [SOPT1, SOPT2, SCGC4, SCGC5, SCGC6, CLKDIV1] = [
   0x4004_7000, 0x4004_8004, 0x4004_8034, 0x4004_8038, 0x4004_803c, 0x4004_8044,
@@ -94,9 +94,9 @@ function startClocks(cpu: Cpu, plan: ClockPlan, isK: boolean): void {
   while ((cpu.read(STATUS, 1) & 0x1c) !== plan.status);
 }
 
-function uart(cpu: Cpu, index: number, hertz: number, irq: number): Uart {
+function plainUart(cpu: Cpu, index: number, divider: number, irq: number): Uart {
   const base = 0x4006_a000 + index * 0x1000;
-  const divisor = Math.round((2 * hertz) / BAUD);
+  const divisor = Math.round(2 * divider);
   setBits(cpu, SCGC4, 1 << (10 + index));
   for (const [offset, value] of [
     [0, divisor >> 13],
@@ -117,11 +117,11 @@ function uart(cpu: Cpu, index: number, hertz: number, irq: number): Uart {
   };
 }
 
-function lpuart(cpu: Cpu, irq: number): Uart {
+function lpuart(cpu: Cpu, baud: number, irq: number): Uart {
   const [BAUD_RATE, STAT, CTRL, DATA] = [0, 4, 8, 12].map((offset) => 0x4005_4000 + offset);
   setBits(cpu, SOPT2, 3 << 26);
   setBits(cpu, SCGC5, 1 << 20);
-  cpu.write(BAUD_RATE, (16 << 24) | Math.round(FAST_IRC_HERTZ / 17 / BAUD));
+  cpu.write(BAUD_RATE, (16 << 24) | Math.round(FAST_IRC_HERTZ / 17 / baud));
   cpu.write(CTRL, 1 << 19);
   return {
     write: (byte) => {
@@ -167,16 +167,20 @@ export function startKinetis(cpu: Cpu, board: Board, { name, interrupts }: Chip)
   const plan = CLOCK_PLANS[name];
   const isK = interrupts.PIT === undefined;
   startClocks(cpu, plan, isK);
-  const index = Number(board.console.at(-1));
+  const uart: Platform["uart"] = (which, baud) => {
+    const [index, irq] = [Number(which.at(-1)), interrupts[`${which}_RX_TX`]];
+    if (which === "LPUART0" && !isK) return lpuart(cpu, baud, interrupts.LPUART0);
+    return irq === undefined || index > 3
+      ? undefined
+      : plainUart(cpu, index, (index < 2 ? plan.coreHertz : plan.busHertz) / baud, irq);
+  };
   const driver: TimerDriver = (context) => new PitTimer(context);
   const pit = { driver, base: 0x4003_7000, inputHertz: plan.busHertz };
   return {
     coreHertz: plan.coreHertz,
     gpio: gpio(cpu),
-    console:
-      board.console === "LPUART0"
-        ? lpuart(cpu, interrupts.LPUART0)
-        : uart(cpu, index, index < 2 ? plan.coreHertz : plan.busHertz, interrupts[`${board.console}_RX_TX`]),
+    uart,
+    console: consoleOf(uart, board.console),
     timers: {
       pit0: { ...pit, irq: isK ? interrupts.PIT1 : interrupts.PIT },
       ...(isK ? { pit1: { ...pit, irq: interrupts.PIT3 } } : {}),

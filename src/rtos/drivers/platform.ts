@@ -1,4 +1,5 @@
 import type { TimerName } from "../../boards/board.js";
+import { InputError } from "../../sim/errors.js";
 import type { TimerContext, TimerDriver } from "./periph-timer.js";
 
 export type PinMode = "input" | "pull-up" | "pull-down" | "output";
@@ -22,6 +23,8 @@ export interface Platform {
   /** Nominal: what the start-up code aims for, which the crystal may miss. */
   readonly coreHertz: number;
   readonly gpio: Gpio;
+  /** Starts a UART, by the vendor's name. Undefined if there is no driver for it. */
+  uart(name: string, baud: number): Uart | undefined;
   readonly console: Uart;
   readonly timers: Partial<
     Record<TimerName, Pick<TimerContext, "base" | "irq" | "inputHertz"> & { readonly driver: TimerDriver }>
@@ -35,4 +38,10 @@ export function parsePin(pin: string, prefix: string, pins: number): [number, nu
   const [, port, number] = new RegExp(`^${prefix}([A-I])(\\d\\d?)$`).exec(pin) ?? [];
   if (port === undefined || Number(number) >= pins) throw new RangeError(`"${pin}" is not a pin name like ${prefix}A5`);
   return [port.charCodeAt(0) - 65, Number(number)];
+}
+
+export function consoleOf(uart: Platform["uart"], name: string): Uart {
+  const console = uart(name, BAUD);
+  if (!console) throw new InputError(`TypeScript programs have no driver for ${name} on this chip`);
+  return console;
 }

@@ -2,7 +2,7 @@ import type { Board } from "../../boards/board.js";
 import type { Chip } from "../../boards/chip.js";
 import type { Cpu } from "../../cpu/hosted-cpu.js";
 import { setBits, type TimerDriver } from "./periph-timer.js";
-import { BAUD, type Gpio, type Platform, parsePin, type Uart } from "./platform.js";
+import { consoleOf, type Gpio, type Platform, parsePin, type Uart } from "./platform.js";
 import { TimTimer } from "./tim-timer.js";
 
 const [CR, PLLCFGR, CFGR, AHB1ENR, APB1ENR] = [0x00, 0x04, 0x08, 0x30, 0x40].map((offset) => 0x4002_3800 + offset);
@@ -35,10 +35,21 @@ function startClocks(cpu: Cpu, megahertz: number, apb1Divider: number, hse: numb
   while ((cpu.read(CFGR) & 0xc) !== 8);
 }
 
-function usart2(cpu: Cpu, hertz: number, irq: number): Uart {
-  const [SR, DR, BRR, CR1] = [0, 4, 8, 12].map((offset) => 0x4000_4400 + offset);
-  setBits(cpu, APB1ENR, 1 << 17);
-  cpu.write(BRR, Math.round(hertz / BAUD));
+/** Each one's address. Its bit in an enable register follows from that. */
+const UARTS: Readonly<Record<string, number | undefined>> = {
+  USART1: 0x4001_1000,
+  USART2: 0x4000_4400,
+  USART3: 0x4000_4800,
+  UART4: 0x4000_4c00,
+  UART5: 0x4000_5000,
+  USART6: 0x4001_1400,
+};
+const isOnApb2 = (base: number): boolean => base >= 0x4001_0000;
+
+function usart(cpu: Cpu, base: number, divider: number, irq: number): Uart {
+  const [SR, DR, BRR, CR1] = [0, 4, 8, 12].map((offset) => base + offset);
+  setBits(cpu, isOnApb2(base) ? APB1ENR + 4 : APB1ENR, 1 << ((base >> 10) & 31));
+  cpu.write(BRR, Math.round(divider));
   cpu.write(CR1, 0x2008);
   return {
     write: (byte) => {
@@ -80,8 +91,6 @@ function gpio(cpu: Cpu): Gpio {
 }
 
 export function startStm32(cpu: Cpu, board: Board, { name, interrupts }: Chip): Platform {
-  if (board.console !== "USART2")
-    throw new Error(`TypeScript programs have no driver for ${board.console}, only for USART2`);
   const megahertz = CORE_MHZ[name];
   const apb1Divider = megahertz > 100 ? 4 : 2;
   const apb1Hertz = (megahertz * 1e6) / apb1Divider;
@@ -89,10 +98,17 @@ export function startStm32(cpu: Cpu, board: Board, { name, interrupts }: Chip): 
   const driver: TimerDriver = (context) => new TimTimer(context);
   // Timers on a divided bus run at twice its rate.
   const tim = { driver, inputHertz: 2 * apb1Hertz };
+  const uart: Platform["uart"] = (which, baud) => {
+    const base = which in interrupts ? UARTS[which] : undefined;
+    return base === undefined
+      ? base
+      : usart(cpu, base, (isOnApb2(base) ? (megahertz * 1e6) / 2 : apb1Hertz) / baud, interrupts[which]);
+  };
   return {
+    uart,
     coreHertz: megahertz * 1e6,
     gpio: gpio(cpu),
-    console: usart2(cpu, apb1Hertz, interrupts.USART2),
+    console: consoleOf(uart, board.console),
     timers: {
       tim2: { ...tim, base: 0x4000_0000, irq: interrupts.TIM2 },
       tim5: { ...tim, base: 0x4000_0c00, irq: interrupts.TIM5 },

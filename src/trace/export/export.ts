@@ -1,7 +1,7 @@
+import { checkDistinct, OutputFile } from "../../io/files.js";
 import { InputError } from "../../sim/errors.js";
 import { Describer } from "../describe.js";
 import { dumpTrace, type TraceFilter } from "../dump.js";
-import { checkDistinct, OutputFile } from "../files.js";
 import type { Trace } from "../reader.js";
 import { perfettoParts } from "./perfetto.js";
 import { csvLines, jsonLines } from "./tables.js";

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { chipOf, findBoard } from "../../../src/boards/catalog.js";
+import { findBoard } from "../../../src/boards/catalog.js";
+import { chipOf } from "../../../src/boards/chips.js";
 import { parseElf } from "../../../src/cpu/image/elf.js";
 import { checkFit } from "../../../src/cpu/image/fit.js";
 import { InputError } from "../../../src/sim/errors.js";

@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
-import { chipOf, findBoard } from "../../../src/boards/catalog.js";
+import { findBoard } from "../../../src/boards/catalog.js";
+import { chipOf } from "../../../src/boards/chips.js";
 import { parseElf } from "../../../src/cpu/image/elf.js";
 import { checkFit } from "../../../src/cpu/image/fit.js";
 import { attributes, buildElf, FLASH, RAM, text, vectors } from "./build-elf.js";

@@ -1,10 +1,13 @@
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
+import { inPackage } from "../io/files.js";
 import { InputError } from "../sim/errors.js";
-import { inPackage } from "../trace/files.js";
 import { addBenchCommand } from "./bench.js";
+import { addBoardCommands } from "./board.js";
 import { addBoardsCommand } from "./boards.js";
 import { addCheckCommand } from "./check.js";
+import { addMatrixCommands } from "./matrix.js";
+import { addNetworkCommand } from "./network.js";
 import { addReplayCommand } from "./replay.js";
 import { addRunCommand } from "./run.js";
 import { addTraceCommands } from "./trace.js";
@@ -18,7 +21,10 @@ addBenchCommand(program);
 addCheckCommand(program);
 addReplayCommand(program);
 addTraceCommands(program);
+addMatrixCommands(program);
+addNetworkCommand(program);
 addBoardsCommand(program);
+addBoardCommands(program);
 
 program.parseAsync().catch((error) => {
   if (error instanceof InputError) process.stderr.write(`error: ${error.message}\n`);

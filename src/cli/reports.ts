@@ -1,0 +1,43 @@
+import type { Command } from "commander";
+import { OutputFile } from "../io/files.js";
+import type { Cell, Reportable, ReportEntry } from "../runner/report/entries.js";
+
+export interface ReportFlags {
+  json?: boolean;
+  junit?: string;
+  html?: string;
+}
+
+export function withReportOptions(command: Command): Command {
+  return command
+    .option("--json", "print one JSON document")
+    .option("--junit <file>", "write a JUnit report")
+    .option("--html <file>", "write a report as one web page");
+}
+
+/** A long run must not end by finding that its report has nowhere to go. */
+export function checkReportPaths({ junit, html }: ReportFlags): void {
+  for (const path of [junit, html]) if (path !== undefined) new OutputFile(path).close();
+}
+
+export async function writeEntries({ junit, html }: ReportFlags, entries: readonly ReportEntry[]): Promise<void> {
+  const [{ junitReport }, { htmlReport }] = await Promise.all([
+    import("../runner/report/junit.js"),
+    import("../runner/report/html.js"),
+  ]);
+  if (junit !== undefined) OutputFile.replace(junit, (file) => file.write(junitReport(entries)));
+  if (html !== undefined) OutputFile.replace(html, (file) => file.write(htmlReport(entries)));
+}
+
+export async function writeReports<Result extends Reportable>(
+  flags: ReportFlags,
+  results: readonly Result[],
+  cellOf: (result: Result) => Cell,
+): Promise<void> {
+  if (flags.junit === undefined && flags.html === undefined) return;
+  const { entryOf } = await import("../runner/report/entries.js");
+  await writeEntries(
+    flags,
+    results.map((result) => entryOf(cellOf(result), result)),
+  );
+}

@@ -1,0 +1,124 @@
+import { readFileSync } from "node:fs";
+import { type Node, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
+import { InputError, withContext } from "../sim/errors.js";
+import { checkName } from "../sim/nearest.js";
+import { Ratio } from "../sim/ratio.js";
+import { decodeText, printable } from "../sim/text.js";
+import { inPackage, readFile } from "./files.js";
+
+/** The part of JSON Schema that the files in schemas/ use. */
+interface Schema {
+  readonly type?: string | readonly string[];
+  readonly enum?: readonly string[];
+  readonly minimum?: number;
+  readonly maximum?: number;
+  readonly items?: Schema;
+  readonly properties?: Readonly<Record<string, Schema>>;
+  readonly additionalProperties?: Schema | false;
+  readonly required?: readonly string[];
+}
+
+const LARGEST_MEBIBYTES = 1;
+const DEEPEST = 32;
+const HERTZ_PER_UNIT: Readonly<Record<string, number>> = { "": 1, k: 1e3, m: 1e6 };
+const TYPE_NAMES: Readonly<Record<string, string>> = {
+  integer: "a whole number",
+  array: "a list",
+  object: "an object",
+  string: "text",
+  number: "a number",
+  boolean: "true or false",
+  null: "null",
+};
+
+const schemas = new Map<string, Schema>();
+
+/** Reads 8000000, "8MHz", "8 mhz" or "32.768 kHz". */
+export function parseHertz(value: number | string): number {
+  const [, digits = "", prefix = ""] = /^\s*([\d._]{1,20})\s*(?:([km]?)hz)?\s*$/i.exec(`${value}`) ?? [];
+  const hertz = Ratio.parse(digits.replaceAll("_", ""))?.times(Ratio.of(HERTZ_PER_UNIT[prefix.toLowerCase()]));
+  if (hertz?.denominator === 1n && hertz.numerator > 0 && hertz.numerator <= 1e9) return Number(hertz.numerator);
+  throw new InputError(`"${printable(`${value}`)}" is not a whole number of hertz up to 1 GHz, such as "8 MHz"`);
+}
+
+/** Checks a node against its schema, and gives its value. */
+class Reader {
+  constructor(private readonly text: string) {}
+
+  lineOf(offset: number): number {
+    return this.text.slice(0, offset).split("\n").length;
+  }
+
+  read(node: Node, schema: Schema, key: string): unknown {
+    this.at(node, key, () => this.checkValue(node, schema));
+    if (node.type === "array")
+      return node.children?.map((child, index) => this.read(child, schema.items ?? {}, `${key}[${index}]`));
+    if (node.type !== "object") return node.value;
+    const { properties = {}, additionalProperties = {}, required = [] } = schema;
+    const entries = new Map<string, unknown>();
+    for (const property of node.children ?? []) {
+      const [{ value: name }, child] = property.children ?? [];
+      const inner = key === "" ? printable(name) : `${key}.${printable(name)}`;
+      this.at(property, inner, () => {
+        if (entries.has(name)) throw new InputError("it is given twice");
+        if (!additionalProperties) checkName("key", name, Object.keys(properties));
+      });
+      entries.set(
+        name,
+        this.read(child, Object.hasOwn(properties, name) ? properties[name] : additionalProperties || {}, inner),
+      );
+    }
+    this.at(node, key, () => {
+      for (const name of required) if (!entries.has(name)) throw new InputError(`it lacks the key "${name}"`);
+    });
+    return Object.fromEntries(entries);
+  }
+
+  private at(node: Node, key: string, action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      throw new InputError(`line ${this.lineOf(node.offset)}: ${key ? `${key}: ` : ""}${error.message}`);
+    }
+  }
+
+  private checkValue({ type, value }: Node, schema: Schema): void {
+    const { minimum = -Infinity, maximum = Infinity } = schema;
+    const types = [schema.type ?? type].flat();
+    if (!types.includes(type) && !(Number.isInteger(value) && types.includes("integer")))
+      throw new InputError(`it must be ${types.map((each) => TYPE_NAMES[each]).join(" or ")}`);
+    if (schema.enum) checkName("choice", value, schema.enum);
+    if (type === "number" && (value < minimum || value > maximum))
+      throw new InputError(
+        `it must be ${value < minimum ? `at least ${minimum}` : `at most ${maximum}`}, not ${value}`,
+      );
+  }
+}
+
+function checkDepth(text: string): void {
+  let depth = 0;
+  for (const [mark] of text.matchAll(/"(?:[^"\\\n]|\\.)*"|\/\/.*|[[\]{}]/g)) {
+    depth += "[{".includes(mark) ? 1 : "]}".includes(mark) ? -1 : 0;
+    if (depth > DEEPEST) throw new InputError(`it is nested past the limit of ${DEEPEST} levels`);
+  }
+}
+
+/** Reads a JSON file that may have comments and trailing commas, in any common encoding, and checks it. */
+export function readConfig<Content>(path: string, kind: "board" | "matrix" | "network"): Content {
+  const bytes = readFile(path, LARGEST_MEBIBYTES);
+  const schema = schemas.get(kind) ?? JSON.parse(readFileSync(inPackage(`schemas/${kind}.schema.json`), "utf8"));
+  schemas.set(kind, schema);
+  return withContext(path, () => {
+    // A line that starts with # is a comment too, as in the makefiles that boards come from.
+    const text = decodeText(bytes).replace(/^[ \t]*#.*/gm, "");
+    const [reader, errors] = [new Reader(text), [] as ParseError[]];
+    checkDepth(text);
+    const tree = parseTree(text, errors, { allowTrailingComma: true });
+    if (tree && errors.length === 0) return reader.read(tree, schema, "") as Content;
+    const words = printParseErrorCode(errors[0].error)
+      .replace(/\B[A-Z]/g, " $&")
+      .toLowerCase();
+    throw new InputError(`line ${reader.lineOf(errors[0].offset)}: it is not valid JSON: ${words}`);
+  });
+}

@@ -1,0 +1,59 @@
+import { mkdirSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
+import { onFile } from "../../io/files.js";
+import { InputError } from "../../sim/errors.js";
+import { type PoolOptions, Workers } from "../pool.js";
+import { cachingLoader } from "../programs.js";
+import type { ReportEntry } from "../report/entries.js";
+import { Journal, type MatrixResults, mergeResults } from "./journal.js";
+import { Performer } from "./perform.js";
+import type { Matrix } from "./plan.js";
+
+export interface MatrixOptions extends Pick<PoolOptions, "workers" | "signal" | "hostLimit"> {
+  /** The folder for the results and the failures' traces. */
+  readonly out: string;
+  /** Run only every `of`th job, starting with job `index`, which counts from 1. */
+  readonly shard?: { readonly index: number; readonly of: number };
+  /** Keep the results that are in `out`, and run the rest. */
+  readonly resume?: boolean;
+  onResult?(entry: ReportEntry, done: number, total: number): void;
+}
+
+const DEFAULT_LIMITS = { seconds: 300, megabytes: 512 };
+
+/** Runs a matrix, or one shard of it, on a pool. An abort keeps what has finished. */
+export async function runMatrix({ jobs, limits, hash }: Matrix, options: MatrixOptions): Promise<MatrixResults> {
+  const {
+    out,
+    shard: { index, of } = { index: 1, of: 1 },
+    resume = false,
+    signal,
+    workers = availableParallelism(),
+  } = options;
+  if (!(Number.isInteger(index) && Number.isInteger(of) && index >= 1 && index <= of))
+    throw new InputError(`a shard is I/N with I from 1 to N, not ${index}/${of}`);
+  onFile("write", out, () => mkdirSync(out, { recursive: true }));
+  const journal = new Journal(
+    join(out, of === 1 ? "results.jsonl" : `results-${index}-of-${of}.jsonl`),
+    hash,
+    jobs.length,
+    resume,
+  );
+  const own = [...jobs.keys()].filter((number) => number % of === index - 1);
+  const waiting = own.filter((number) => !journal.done.has(number)).values();
+  await Workers.use({ ...options, workers, limits: { ...DEFAULT_LIMITS, ...limits } }, workers, (pool) => {
+    const performer = new Performer(pool, cachingLoader(), out);
+    // Each lane takes its next job only when it is free, so memory does not grow with the matrix.
+    const lane = async (): Promise<void> => {
+      for (let next = waiting.next(); !next.done && !signal?.aborted; next = waiting.next()) {
+        const entry = await performer.perform(jobs[next.value], next.value);
+        if (signal?.aborted) return;
+        journal.add(next.value, entry);
+        options.onResult?.(entry, journal.done.size, own.length);
+      }
+    };
+    return Promise.all(Array.from({ length: workers }, lane));
+  });
+  return { entries: mergeResults([journal.path]).entries, missing: own.length - journal.done.size };
+}

@@ -1,0 +1,86 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { chipOf } from "../../boards/chips.js";
+import { findTimer } from "../../check/bench/plan.js";
+import { parseElf } from "../../cpu/image/elf.js";
+import { checkFit } from "../../cpu/image/fit.js";
+import { InputError } from "../../sim/errors.js";
+import { type BenchResult, NO_REPORT } from "../bench-run.js";
+import { Check } from "../check.js";
+import { benchOrderFor, orderFor } from "../jobs.js";
+import type { Workers } from "../pool.js";
+import { type CodeLoader, hasFirmwareExample, isTypeScript, readImage } from "../programs.js";
+import type { Order } from "../protocol.js";
+import { entryOf, type Reportable, type ReportEntry } from "../report/entries.js";
+import type { RunResult } from "../result.js";
+import { BUILT_IN, type MatrixJob, programOf } from "./plan.js";
+
+/** The board does not suit the job. */
+class Misfit {
+  constructor(readonly reason: string) {}
+}
+
+function imageFor(job: MatrixJob): Uint8Array {
+  const [program, board] = [programOf(job), job.builtFor ?? job.board.name];
+  const isBuilt = program === "timers" ? hasFirmwareExample(board) : existsSync(program.replaceAll("{board}", board));
+  if (!isBuilt) throw new Misfit(`${job.subject} is not built for it`);
+  const image = readImage(program, board);
+  const firmware = parseElf(image);
+  try {
+    checkFit(firmware, chipOf(job.board));
+  } catch (error) {
+    throw error instanceof InputError ? new Misfit(error.message) : error;
+  }
+  return image;
+}
+
+/** Runs the cells of a matrix. Whatever goes wrong in one is that cell's result. */
+export class Performer {
+  constructor(
+    private readonly workers: Workers,
+    private readonly load: CodeLoader,
+    private readonly out: string,
+  ) {}
+
+  async perform(job: MatrixJob, number: number): Promise<ReportEntry> {
+    const { kind, subject, board, seed, settings } = job;
+    const cell = { kind, subject, seed, settings };
+    try {
+      return entryOf(cell, await this.resultOf(job, number));
+    } catch (error) {
+      if (!(error instanceof Misfit || error instanceof InputError)) throw error;
+      const reason = error instanceof Misfit ? error.reason : error.message;
+      return entryOf(cell, { board: board.name, status: "error", reason, skipped: error instanceof Misfit });
+    }
+  }
+
+  private async resultOf(job: MatrixJob, number: number): Promise<Reportable> {
+    const { kind, subject, board, seed, settings, options } = job;
+    const common = { ...options, board, seed, settings };
+    if (kind === "bench") {
+      if (!findTimer(board, subject)) throw new Misfit(`it has no timer ${subject}`);
+      const order = await benchOrderFor({ ...common, timer: subject }, this.load);
+      return this.runAndKeep<BenchResult>(order, number, (lost) => ({ ...lost, ...NO_REPORT, plan: order.work.bench }));
+    }
+    const program = programOf(job);
+    const what = subject === BUILT_IN ? undefined : isTypeScript(program) ? { program } : { image: imageFor(job) };
+    if (kind === "run" && what)
+      return this.runAndKeep<RunResult>(await orderFor({ ...common, ...what }, this.load), number, (lost) => lost);
+    const driver = what && "program" in what ? program : undefined;
+    const check = await Check.of({ ...common, ...what, driver, out: join(this.out, `job-${number}`) });
+    return check.run(this.workers, () => {});
+  }
+
+  /** Most jobs pass, so only one that has failed is run again, with a trace. It fails the same way. */
+  private async runAndKeep<Result extends Reportable>(
+    order: Order,
+    number: number,
+    fromLost: (run: RunResult) => Result,
+  ): Promise<Result> {
+    const result = await this.workers.run(order, {}, fromLost);
+    if (result.status !== "failed") return result;
+    const trace = { path: join(this.out, `job-${number}.twt`), full: false };
+    await this.workers.run({ ...order, trace }, {}, fromLost);
+    return existsSync(trace.path) ? { ...result, trace: trace.path } : result;
+  }
+}

@@ -1,0 +1,155 @@
+import { createHash } from "node:crypto";
+import { existsSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import type { Board } from "../../boards/board.js";
+import { boardsNamed } from "../../boards/catalog.js";
+import type { SettingValues } from "../../boards/settings.js";
+import { findTimer } from "../../check/bench/plan.js";
+import type { Engine } from "../../cpu/core.js";
+import { parseHertz, readConfig } from "../../io/config.js";
+import { InputError, withContext } from "../../sim/errors.js";
+import { unknownName } from "../../sim/nearest.js";
+import type { CheckJob } from "../check.js";
+import { checked } from "../jobs.js";
+import { EXAMPLES, isTypeScript, loadUserCode, readImage } from "../programs.js";
+
+export type JobKind = "run" | "bench" | "check";
+
+export interface JobOptions
+  extends Pick<CheckJob, "freq" | "timers" | "waive" | "thorough" | "strict" | "policy" | "driver"> {
+  readonly for?: string;
+  readonly until?: string;
+  readonly failOn?: string;
+  readonly input?: string;
+  readonly engine?: Engine;
+  readonly xtimer?: boolean;
+}
+
+/** One cell of a matrix. */
+export interface MatrixJob {
+  readonly kind: JobKind;
+  /** The program, the timer or the driver, as the user wrote it. */
+  readonly subject: string;
+  /** Where a relative path starts. */
+  readonly folder?: string;
+  /** The board whose build of the firmware example is run. */
+  readonly builtFor?: string;
+  readonly board: Board;
+  readonly seed: number;
+  readonly settings: SettingValues;
+  readonly options: JobOptions;
+}
+
+export interface JobLimits {
+  readonly seconds?: number;
+  readonly megabytes?: number;
+}
+
+export interface Matrix {
+  readonly jobs: readonly MatrixJob[];
+  readonly limits: JobLimits;
+  /** It covers the jobs, the boards and the programs' contents, and no path of the machine. */
+  readonly hash: string;
+}
+
+type Many<Item> = Item | readonly Item[];
+
+type Entry = Omit<JobOptions, "freq" | "timers"> &
+  Partial<Record<JobKind | "timers", Many<string>>> & {
+    readonly boards: Many<string>;
+    readonly seeds?: Many<number>;
+    readonly settings?: Readonly<Record<string, Many<string | number>>>;
+    readonly freq?: string | number;
+  };
+
+const MOST_JOBS = 100_000;
+export const BUILT_IN = "built-in";
+
+const listOf = <Item>(many: Many<Item>): Item[] => [many].flat() as Item[];
+
+/** The file that a job's subject stands for, or the name of an example. */
+export function programOf({ subject, folder = "." }: Pick<MatrixJob, "subject" | "folder">): string {
+  const path = resolve(folder, subject);
+  return EXAMPLES.includes(subject) && !existsSync(path) ? subject : path;
+}
+
+function expand(entry: Entry, folder: string, boardFolders: readonly string[]): MatrixJob[] {
+  const { run, bench, check, boards: names, seeds = 1, settings: choices = {}, freq, timers, driver, ...rest } = entry;
+  const kinds = (["run", "bench", "check"] as const).filter((kind) => entry[kind] !== undefined);
+  if (kinds.length !== 1) throw new InputError('it needs exactly one of the keys "run", "bench" and "check"');
+  const [kind] = kinds;
+  const subjects = listOf(entry[kind] ?? []);
+  const boards = withContext("boards", () => boardsNamed(listOf(names), boardFolders));
+  const lengths = [
+    subjects.length,
+    boards.length,
+    typeof seeds === "number" ? seeds : seeds.length,
+    ...Object.values(choices).map((many) => listOf(many).length),
+  ];
+  const count = lengths.reduce((product, length) => product * length);
+  if (count === 0) throw new InputError("one of its lists is empty");
+  if (count > MOST_JOBS) throw new InputError(`it makes ${count} jobs, past the limit of ${MOST_JOBS}`);
+  const options = {
+    ...rest,
+    freq: freq === undefined ? undefined : withContext("freq", () => parseHertz(freq)),
+    timers: timers === undefined ? undefined : listOf(timers),
+    driver: driver === undefined ? undefined : resolve(folder, driver),
+  };
+  const combinations = Object.entries(choices).reduce<SettingValues[]>(
+    (all, [key, many]) => all.flatMap((others) => listOf(many).map((value) => ({ ...others, [key]: value }))),
+    [{}],
+  );
+  for (const board of boards) for (const settings of combinations) checked(board, { ...options, settings });
+  const stray =
+    kind === "bench" && subjects.find((timer) => timer !== "all" && !boards.some((board) => findTimer(board, timer)));
+  if (stray) throw unknownName("timer of these boards", stray, [...new Set(boards.flatMap((board) => board.timers))]);
+  const seedList = typeof seeds === "number" ? Array.from({ length: seeds }, (_, seed) => seed) : seeds;
+  return subjects.flatMap((given) =>
+    boards.flatMap((board) =>
+      (kind === "bench" && given === "all" ? board.timers : [given]).flatMap((subject) =>
+        combinations.flatMap((settings) =>
+          seedList.map((seed) => ({ kind, subject, folder, board, seed, settings, options })),
+        ),
+      ),
+    ),
+  );
+}
+
+/** A file that no board can read is a mistake in the matrix, and not a board to skip. */
+async function contentsOf(path: string, boards: ReadonlySet<string>): Promise<(string | Uint8Array)[]> {
+  if (isTypeScript(path)) return [(await loadUserCode(path)).identity.hash];
+  const built = [...boards].filter(
+    (board) => !path.includes("{board}") || existsSync(path.replaceAll("{board}", board)),
+  );
+  if (EXAMPLES.includes(path)) return [];
+  return (built.length > 0 ? built : [...boards]).map((board) =>
+    createHash("sha256").update(readImage(path, board)).digest(),
+  );
+}
+
+export async function hashOf(jobs: readonly MatrixJob[]): Promise<string> {
+  const hash = createHash("sha256");
+  const files = new Map<string, Set<string>>();
+  for (const { board, folder, options, ...job } of jobs) {
+    hash.update(JSON.stringify([job, { ...board, init: undefined }, { ...options, driver: undefined }]));
+    const isFile = job.kind !== "bench" && job.subject !== BUILT_IN;
+    for (const path of [isFile ? programOf({ ...job, folder }) : undefined, options.driver, board.init])
+      if (path) files.set(path, (files.get(path) ?? new Set<string>()).add(board.name));
+  }
+  for (const [path, boards] of files) for (const contents of await contentsOf(path, boards)) hash.update(contents);
+  return hash.digest("hex");
+}
+
+/** Reads and checks a matrix file, and multiplies it out. */
+export async function loadMatrix(path: string, boardFolders: readonly string[] = []): Promise<Matrix> {
+  const file = readConfig<{ jobs: Entry[]; boardDirs?: string[]; limits?: JobLimits }>(path, "matrix");
+  const folder = dirname(resolve(path));
+  const folders = [...boardFolders, ...(file.boardDirs ?? []).map((each) => resolve(folder, each))];
+  let jobs: MatrixJob[] = [];
+  for (const [index, entry] of file.jobs.entries()) {
+    jobs = jobs.concat(withContext(`${path}: jobs[${index}]`, () => expand(entry, folder, folders)));
+    if (jobs.length > MOST_JOBS) throw new InputError(`${path} makes more jobs than the limit of ${MOST_JOBS}`);
+  }
+  if (jobs.length === 0) throw new InputError(`${path}: jobs: it is empty`);
+  return { jobs, limits: file.limits ?? {}, hash: await hashOf(jobs) };
+}

@@ -1,0 +1,34 @@
+import { type ReportEntry, tallyOf, titleOf } from "./entries.js";
+import { type Markup, markup } from "./markup.js";
+
+function counts(entries: readonly ReportEntry[]): Markup {
+  const { failed, error, skipped } = tallyOf(entries);
+  const time = entries.reduce((sum, { hostSeconds = 0 }) => sum + hostSeconds, 0);
+  return markup`tests="${entries.length}" failures="${failed}" errors="${error}" skipped="${skipped}" time="${time.toFixed(3)}"`;
+}
+
+function testCase(entry: ReportEntry): Markup {
+  const { board, status, reason, hostSeconds = 0, console, trace, findings = [] } = entry;
+  const details = [
+    ...findings.map(
+      (each) =>
+        `${each.id}: ${each.calls.join("; ")}\nexpected ${each.expected}, but ${each.observed}\n${each.trace ?? ""}`,
+    ),
+    ...(trace ? [`trace: ${trace}`] : []),
+  ];
+  const tag = { passed: undefined, failed: "failure", error: "error", skipped: "skipped" }[status];
+  return markup`    <testcase name="${titleOf(entry)}" classname="${board}" time="${hostSeconds.toFixed(3)}">${[
+    tag && markup`<${tag} message="${reason}">${details.join("\n")}</${tag}>`,
+    console && markup`<system-out>${console}</system-out>`,
+  ]}</testcase>\n`;
+}
+
+/** A suite for each board. */
+export function junitReport(entries: readonly ReportEntry[]): string {
+  const suites = [...new Set(entries.map(({ board }) => board))].map((name) => {
+    const own = entries.filter(({ board }) => board === name);
+    return markup`  <testsuite name="${name}" ${counts(own)}>\n${own.map(testCase)}  </testsuite>\n`;
+  });
+  return markup`<?xml version="1.0" encoding="UTF-8"?>\n<testsuites name="tickwork" ${counts(entries)}>\n${suites}</testsuites>\n`
+    .text;
+}
