@@ -29,6 +29,7 @@ export type { Timer } from "./rtos/time/timer-core.js";
 export type { BenchResult } from "./runner/bench-run.js";
 export { boardTestMatrix, clockTreeOf } from "./runner/board-test.js";
 export { type CheckJob, type CheckOptions, type CheckResult, check, type Finding } from "./runner/check.js";
+export { type DebugJob, type DebugOptions, debug, debugTrace } from "./runner/debug.js";
 export { type BenchJob, bench, type RunJob, run } from "./runner/jobs.js";
 export { type MatrixResults, mergeResults } from "./runner/matrix/journal.js";
 export { type MatrixOptions, runMatrix } from "./runner/matrix/matrix.js";

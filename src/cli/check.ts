@@ -11,7 +11,7 @@ import { checkReportPaths, type ReportFlags, withReportOptions, writeReports } f
 import { targetsFor } from "./targets.js";
 
 interface Flags extends ReportFlags, Omit<CheckJob, "board" | "image" | "driver" | "timers" | "settings"> {
-  board: string[];
+  board?: string[];
   timer?: string[];
   set?: Record<string, string>;
   jobs?: number;
@@ -67,10 +67,11 @@ function timersFor({ timers }: Board, names: string[] | undefined, several: bool
 
 async function checkCommand(file: string | undefined, flags: Flags): Promise<void> {
   const { board: names, timer, set: settings, jobs: workers, hostLimit, json, ...options } = flags;
+  if (!names && file === undefined) throw new InputError("name a board with --board; `tickwork boards` lists them");
   const { check } = await import("../runner/check.js");
   const targets =
     file === undefined
-      ? boardsNamed(names, flags.boardDir).map((board) => ({ board }))
+      ? boardsNamed(names ?? [], flags.boardDir).map((board) => ({ board }))
       : targetsFor(file, names, flags.boardDir);
   checkReportPaths(flags);
   const driver = targets.some((target) => "program" in target) ? file : undefined;
@@ -111,7 +112,7 @@ export function addCheckCommand(parent: Command): void {
   withReportOptions(parent.command("check"))
     .description("search a periph_timer driver for bugs, races included")
     .argument("[driver]", "an ELF file with timer_init and the rest, or a TypeScript driver (default: our own drivers)")
-    .addOption(boardsOption())
+    .addOption(boardsOption("the one that the image names"))
     .addOption(boardDirOption())
     .option("--timer <names>", "by name or device number (default: all, or 0 for a TypeScript file)", addNames)
     .option("--freq <hertz>", "check at this rate alone", wholeNumber(1))

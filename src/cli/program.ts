@@ -6,6 +6,7 @@ import { addBenchCommand } from "./bench.js";
 import { addBoardCommands } from "./board.js";
 import { addBoardsCommand } from "./boards.js";
 import { addCheckCommand } from "./check.js";
+import { addDebugCommand } from "./debug.js";
 import { addMatrixCommands } from "./matrix.js";
 import { addNetworkCommand } from "./network.js";
 import { addReplayCommand } from "./replay.js";
@@ -21,10 +22,15 @@ addBenchCommand(program);
 addCheckCommand(program);
 addReplayCommand(program);
 addTraceCommands(program);
+addDebugCommand(program);
 addMatrixCommands(program);
 addNetworkCommand(program);
 addBoardsCommand(program);
 addBoardCommands(program);
+program
+  .command("makefile")
+  .description("print the path of the makefile that lets RIOT's term, test and debug targets use Tickwork")
+  .action(() => void process.stdout.write(`${inPackage("make/tickwork.mk")}\n`));
 
 program.parseAsync().catch((error) => {
   if (error instanceof InputError) process.stderr.write(`error: ${error.message}\n`);

@@ -4,6 +4,7 @@ import { checkDistinct } from "../io/files.js";
 import { readImage } from "../runner/programs.js";
 import { InputError } from "../sim/errors.js";
 import { addSetting, wholeNumber } from "./arguments.js";
+import { gdbOption, serverOptions } from "./debug.js";
 import { Interruption } from "./interruption.js";
 import { describeResult, reportComparison } from "./print.js";
 
@@ -19,6 +20,7 @@ interface Flags {
   console?: boolean;
   hostLimit?: number;
   registers?: boolean;
+  gdb?: number;
   board?: string;
   seed?: number;
   hex?: boolean;
@@ -40,12 +42,24 @@ async function replayCommand(path: string, flags: Flags): Promise<void> {
   if (flags.registers) return replayRegisters(path, flags);
   const stray = (["board", "seed", "hex"] as const).find((flag) => flags[flag] !== undefined);
   if (stray) throw new InputError(`--${stray} is for a CSV file, with --registers`);
-  const { replay, Trace } = await import("../index.js");
+  const { debugTrace, replay, Trace } = await import("../index.js");
   const interruption = new Interruption();
   const program = flags.program ?? flags.driver;
   for (const input of [flags.firmware, program]) if (input && flags.trace) checkDistinct(flags.trace, input);
+  const firmware =
+    flags.firmware === undefined ? undefined : readImage(flags.firmware, new Trace(path).header.board.name);
+  if (flags.gdb !== undefined) {
+    const code = await debugTrace(path, {
+      ...serverOptions(flags.gdb, interruption),
+      firmware,
+      engine: flags.engine,
+      settings: flags.set,
+    });
+    process.exitCode = interruption.signal.reason ?? code;
+    return;
+  }
   const result = await replay(path, {
-    firmware: flags.firmware === undefined ? undefined : readImage(flags.firmware, new Trace(path).header.board.name),
+    firmware,
     program,
     init: flags.init,
     engine: flags.engine,
@@ -74,6 +88,7 @@ export function addReplayCommand(parent: Command): void {
     .option("--set <key=value>", "change a setting, as for run", addSetting)
     .option("--trace <file>", "record the replay")
     .option("--verdict", "exit by whether the run passed, and not by whether it diverged")
+    .addOption(gdbOption().conflicts(["registers", "trace", "verdict", "json"]))
     .option("--console", "print the console too")
     .option("--host-limit <seconds>", "as for run", wholeNumber(1))
     .addOption(

@@ -7,6 +7,7 @@ import { EXAMPLES } from "../runner/programs.js";
 import type { RunResult } from "../runner/result.js";
 import { InputError } from "../sim/errors.js";
 import { addSetting, boardDirOption, boardsOption, jobsOption, typedBytes, wholeNumber } from "./arguments.js";
+import { gdbOption, onlyImage, serverOptions } from "./debug.js";
 import { Interruption } from "./interruption.js";
 import { consolePrinter, describeResult, printJson, table } from "./print.js";
 import { checkReportPaths, type ReportFlags, withReportOptions, writeReports } from "./reports.js";
@@ -15,7 +16,10 @@ import { targetsFor } from "./targets.js";
 import { traceLevelOption, traceOption, tracePath } from "./trace-options.js";
 
 interface Flags extends ReportFlags, TraceOptions {
-  board: string[];
+  board?: string[];
+  realtime?: boolean;
+  quiet?: boolean;
+  gdb?: number;
   for?: string;
   until?: string;
   failOn?: string;
@@ -28,15 +32,16 @@ interface Flags extends ReportFlags, TraceOptions {
   boardDir?: string[];
 }
 
-function report(all: readonly RunResult[], json: boolean): RunResult[] {
+function report(all: readonly RunResult[], { json, quiet }: Flags): RunResult[] {
   const runs = all.filter(({ skipped }) => !skipped);
   const skipped = all.filter((result) => result.skipped).map(({ board, reason }) => ({ board, reason }));
   const reasons = skipped.map(({ board, reason }) => `${board}: ${reason}`);
   if (runs.length === 0) throw new InputError(`the program fits no board that was named\n${reasons.join("\n")}`);
   for (const reason of reasons) process.stderr.write(`skipped: ${reason}\n`);
   if (json) printJson({ runs, skipped });
-  else if (runs.length === 1 && /[^\n]$/.test(runs[0].console.slice(-1))) process.stderr.write("\n");
-  if (!json) for (const result of runs) process.stderr.write(describeResult(result));
+  const told = json ? [] : runs.filter(({ status }) => !quiet || status === "failed");
+  if (runs.length === 1 && /[^\n]$/.test(told[0]?.console.slice(-1) ?? "")) process.stderr.write("\n");
+  for (const result of told) process.stderr.write(describeResult(result));
   return runs;
 }
 
@@ -48,6 +53,13 @@ async function runCommand(program: string, flags: Flags): Promise<void> {
   const interruption = new Interruption();
   const stdin = options.input === undefined ? openStandardInput(() => interruption.stop("SIGINT")) : undefined;
   try {
+    if (flags.gdb !== undefined) {
+      const { debug } = await import("../runner/debug.js");
+      const job = { input: stdin?.input, ...options, ...onlyImage(targets), settings };
+      const code = await debug(job, { ...serverOptions(flags.gdb, interruption), liveInput: stdin?.liveInput });
+      process.exitCode = interruption.signal.reason ?? code;
+      return;
+    }
     const jobs = targets.map((target) => {
       const trace = tracePath(options, { board: target.board.name }, targets.length > 1);
       if (trace) checkDistinct(trace, program.replaceAll("{board}", target.board.name));
@@ -57,6 +69,7 @@ async function runCommand(program: string, flags: Flags): Promise<void> {
       jobs,
       {
         ...consolePrinter(names, json),
+        ...(flags.quiet && { onMessage: undefined }),
         workers,
         hostLimit,
         signal: interruption.signal,
@@ -65,7 +78,7 @@ async function runCommand(program: string, flags: Flags): Promise<void> {
       true,
     );
     await writeReports(flags, runs, () => ({ kind: "run", subject: program }));
-    process.exitCode = interruption.exitCode(report(runs, json));
+    process.exitCode = interruption.exitCode(report(runs, flags));
   } finally {
     stdin?.close();
   }
@@ -85,9 +98,9 @@ export function addRunCommand(parent: Command): void {
     .description("run firmware or a TypeScript program on one or more boards")
     .argument(
       "<program>",
-      `a .ts or .js file, an ELF file ({board} stands for each board's name), or one of ${EXAMPLES.join(", ")}`,
+      `a .ts or .js file, an ELF, .hex or .bin file ({board} stands for each board's name), or one of ${EXAMPLES.join(", ")}`,
     )
-    .addOption(boardsOption())
+    .addOption(boardsOption("the one that the image names"))
     .addOption(boardDirOption())
     .option("--for <time>", "stop after this much emulated time, such as 30s (ns, us, ms, s, min, h, d)")
     .option("--until <regex>", "stop, passing, when the console matches; with --for, not matching in time fails")
@@ -102,6 +115,9 @@ export function addRunCommand(parent: Command): void {
       "stop TypeScript that goes this long without touching the machine (default: 5)",
       wholeNumber(1),
     )
+    .option("--realtime", "go no faster than a real board, and stay alive while input can come")
+    .option("--quiet", "print nothing but the console, unless the run fails")
+    .addOption(gdbOption().conflicts(["for", "until", "failOn", "trace", "json", "junit", "html"]))
     .addOption(traceOption())
     .addOption(traceLevelOption())
     .addHelpText("after", settingsHelp)

@@ -1,24 +1,46 @@
 import type { Board } from "../boards/board.js";
-import { boardsNamed } from "../boards/catalog.js";
+import { boardsNamed, Catalog } from "../boards/catalog.js";
 import { chipOf } from "../boards/chips.js";
+import { boardNamedIn } from "../boards/infer.js";
 import { parseElf } from "../cpu/image/elf.js";
 import { checkFit } from "../cpu/image/fit.js";
-import { isTypeScript, readImage } from "../runner/programs.js";
+import { asElf } from "../cpu/image/formats.js";
+import { EXAMPLES, isTypeScript, readImage } from "../runner/programs.js";
 import { InputError, withContext } from "../sim/errors.js";
 
-type Target = { readonly board: Board } & ({ readonly image: Uint8Array } | { readonly program: string });
+export type Target = { readonly board: Board } & ({ readonly image: Uint8Array } | { readonly program: string });
 
 export function loadFor(program: string, board: Board): Target {
   if (isTypeScript(program)) return { board, program };
-  const image = readImage(program, board.name);
   const path = program.replaceAll("{board}", board.name);
+  const bytes = readImage(program, board.name);
+  const image = withContext(path, () => asElf(bytes, chipOf(board).memories));
   const firmware = withContext(path, () => parseElf(image));
   withContext(`${path} does not fit ${board.name}`, () => checkFit(firmware, chipOf(board)));
   return { board, image };
 }
 
-/** "all" stands for the boards that the program fits. */
-export function targetsFor(program: string, names: readonly string[], folders?: readonly string[]): Target[] {
+function boardOf(program: string, folders?: readonly string[]): string {
+  if (isTypeScript(program) || EXAMPLES.includes(program) || program.includes("{board}"))
+    throw new InputError("name a board with --board; `tickwork boards` lists them");
+  const bytes = readImage(program, "");
+  // Where a raw image goes does not matter here.
+  const anywhere = [{ name: "flash", kind: "flash", base: 0, alias: 0x0800_0000, size: Infinity }] as const;
+  const name = boardNamedIn(
+    withContext(program, () => parseElf(asElf(bytes, anywhere))),
+    new Catalog(folders).names,
+  );
+  if (name === undefined) throw new InputError(`${program} does not say which board it is for: name one with --board`);
+  return name;
+}
+
+/** "all" stands for the boards that the program fits. With no names, the image must give one. */
+export function targetsFor(
+  program: string,
+  given: readonly string[] | undefined,
+  folders?: readonly string[],
+): Target[] {
+  const names = given ?? [boardOf(program, folders)];
   const boards = boardsNamed(names, folders);
   if (!names.includes("all")) return boards.map((board) => loadFor(program, board));
   const targets: Target[] = [];

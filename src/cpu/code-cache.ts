@@ -65,7 +65,10 @@ export class CodeCache {
   setBreakpoint(address: number, on: boolean): void {
     if (on) this.breakpoints.add(address);
     else this.breakpoints.delete(address);
-    this.forget(address);
+    for (let site = this.sites.get(address | 0); site; site = site.variant) {
+      site.breaks = on;
+      site.discardRegions();
+    }
   }
 
   /** For when flash has been written from outside. */

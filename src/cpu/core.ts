@@ -179,6 +179,41 @@ export class Core implements Flow {
     }
   }
 
+  /** Whether the next thing to happen is the instruction at PC. */
+  get isAtInstruction(): boolean {
+    const { state, processor, slots } = this;
+    const isDue = state.resetCause || state.refusedWrite || processor.sleep.asleep || this.nvic.preempting() !== 0;
+    return state.halt !== undefined || (!isDue && slots[THUMB] === 1);
+  }
+
+  /** Does one thing: an instruction, even one with a breakpoint; an exception's entry; or a sleep, up to `until`. */
+  step(until: number): void {
+    const { slots, port, state } = this;
+    try {
+      if (!this.isAtInstruction) this.attend(until);
+      else if (!state.halt) {
+        port.protect(slots[PC], GUARD_FETCH, isPrivileged(slots));
+        port.site = this.code.fetch(slots[PC], slots[IT]);
+        this.protectFetch(port.site);
+        state.instructions++;
+        port.site.step();
+      }
+    } catch (error) {
+      port.rebate = 0;
+      this.exceptions.raise(asFault(error));
+    }
+  }
+
+  /** The listener hears every load and store. Compiled code cannot tell it, so none runs meanwhile. */
+  watchData(listener: DataPort["onData"]): void {
+    this.port.onData = listener;
+  }
+
+  /** For when memory has been written from outside. */
+  forgetCode(): void {
+    this.code.clear();
+  }
+
   branch(target: number, exchange: Exchange, refill: number): void {
     const { slots, port } = this;
     slots[IT] = 0;
@@ -212,6 +247,7 @@ export class Core implements Flow {
   private execute(until: number): void {
     const { slots, timeline, port, state, code, compiler } = this;
     const { mpu } = this.processor;
+    const compiles = port.onData === undefined;
     let mayEnter = true;
     while (timeline.now < until) {
       if (slots[ATTENTION] !== 0) {
@@ -236,7 +272,13 @@ export class Core implements Flow {
       port.site = site;
       const { entry } = site;
       const guardsSuffice = !mpu.enabled || isPrivileged(slots);
-      if (entry && mayEnter && guardsSuffice && timeline.now + entry.cycles < Math.min(timeline.next, until)) {
+      if (
+        entry &&
+        compiles &&
+        mayEnter &&
+        guardsSuffice &&
+        timeline.now + entry.cycles < Math.min(timeline.next, until)
+      ) {
         mayEnter = entry.run(until);
         continue;
       }

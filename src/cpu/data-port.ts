@@ -29,6 +29,7 @@ export class DataPort {
   /** Hears of a write that was refused after its instruction had ended. */
   onImpreciseError: (fault: Fault, pc: number) => void = () => {};
 
+  onData: ((address: number, size: number, write: boolean) => void) | undefined;
   readonly lastStore: { pc: number };
 
   private readonly timeline: Timeline;
@@ -66,11 +67,13 @@ export class DataPort {
   }
 
   load(address: number, size: AccessSize, rule: AccessRule): number {
+    this.onData?.(address >>> 0, size, false);
     const position = this.plainPosition(address, size, rule, GUARD_LOAD);
     return position >= 0 ? this.memory.load(position, size) : this.loadThroughBus(address >>> 0, size, rule);
   }
 
   store(address: number, value: number, size: AccessSize, rule: AccessRule): void {
+    this.onData?.(address >>> 0, size, true);
     const position = this.plainPosition(address, size, rule, GUARD_STORE | GUARD_CODE);
     if (position >= 0) this.memory.store(position, size, value);
     else this.storeThroughBus(address >>> 0, value, size, rule);

@@ -13,6 +13,7 @@ const SLICE_CYCLES = 1 << 20;
 export class FirmwareRun extends Run {
   private readonly faults: FaultWatch;
   private readonly deadEnds: DeadEndFinder;
+  private sliceEnd: number | undefined;
 
   constructor(
     board: string | Board,
@@ -43,7 +44,11 @@ export class FirmwareRun extends Run {
     const { core, timeline } = this.machine;
     // A sleep that reaches past the slice costs nothing more.
     const wakes = core.processor.sleep.asleep && !this.isQuiet() ? timeline.next : 0;
-    if (!this.hasEnded()) core.run(Math.min(Math.max(timeline.now + SLICE_CYCLES, wakes), limit));
+    this.sliceEnd ??= Math.max(timeline.now + SLICE_CYCLES, wakes);
+    if (!this.hasEnded()) core.run(Math.min(this.sliceEnd, limit));
+    // Digests and dead ends wait for the end of the slice, so they fall alike however it is cut up.
+    if (timeline.now < this.sliceEnd && !this.hasEnded()) return "running";
+    this.sliceEnd = undefined;
     this.recorder?.checkpoint(core.instructions);
     const deadEnd = this.deadEnds.find();
     if (this.hasEnded()) return this.conclude();
@@ -51,6 +56,12 @@ export class FirmwareRun extends Run {
     this.recorder?.idle();
     if (this.mayWaitForInput && !this.faults.unhandled) return "waiting";
     return this.conclude(`the firmware ${deadEnd}, in ${this.where()}`);
+  }
+
+  /** Input may wake a core that was going to sleep through a long slice, so a new one starts. */
+  override type(input?: string | Uint8Array): void {
+    super.type(input);
+    this.sliceEnd = undefined;
   }
 
   /** Ends the run from outside. */

@@ -6,6 +6,7 @@ import { resolveSettings, type SettingValues } from "../boards/settings.js";
 import { type BenchOptions, type BenchPlan, planBench } from "../check/bench/plan.js";
 import { parseElf } from "../cpu/image/elf.js";
 import { checkFit } from "../cpu/image/fit.js";
+import { asElf } from "../cpu/image/formats.js";
 import { checkDistinct } from "../io/files.js";
 import { parseDuration } from "../sim/duration.js";
 import { InputError } from "../sim/errors.js";
@@ -24,7 +25,7 @@ export interface TraceOptions {
   readonly traceLevel?: TraceLevel;
 }
 
-/** `image` is the bytes of an ELF file; `program` is the path of a TypeScript file, or an example's name. */
+/** `image` is the bytes of an ELF, Intel HEX or raw file; `program` is the path of a TypeScript file, or an example's name. */
 export type RunJob = RunOptions &
   TraceOptions & { readonly board: string | Board } & ({ readonly image: Uint8Array } | { readonly program: string });
 
@@ -38,14 +39,14 @@ export interface BenchJob extends BenchOptions, TraceOptions {
 /** Throws the InputError that the options would meet in a worker. */
 export function checked(
   board: Board,
-  { engine = "fast", seed = 0, settings = {}, for: duration, until, failOn, input }: RunOptions,
+  { engine = "fast", seed = 0, settings = {}, for: duration, until, failOn, input, realtime }: RunOptions,
 ): RunOptions {
   if (engine !== "fast" && engine !== "step") throw new InputError(`the engine is fast or step, not "${engine}"`);
   resolveSettings(board, chipOf(board), settings, seed);
   if (duration !== undefined) parseDuration(duration);
   compilePattern(until, "--until");
   compilePattern(failOn, "--fail-on");
-  return { engine, seed, settings, for: duration, until, failOn, input };
+  return { engine, seed, settings, for: duration, until, failOn, input, realtime };
 }
 
 function traceFor({ trace, traceLevel = "normal" }: TraceOptions): Order["trace"] {
@@ -73,8 +74,9 @@ export async function orderFor(job: RunJob, load: CodeLoader = loadUserCode): Pr
     const init = board.init === undefined ? undefined : await load(board.init);
     return { board, options, trace, init, work: { program: await load(job.program) } };
   }
-  checkFit(parseElf(job.image), chipOf(board));
-  return { board, options, trace, work: { image: job.image } };
+  const image = asElf(job.image, chipOf(board).memories);
+  checkFit(parseElf(image), chipOf(board));
+  return { board, options, trace, work: { image } };
 }
 
 /** Runs each job in a worker thread, and gives the results in the jobs' order. */

@@ -18,6 +18,8 @@ export interface ProgramHost extends RunListener {
   /** Runs now and then. True asks for the run to be interrupted. */
   visit?(): boolean;
   waitForInput?(): void;
+  /** In real time: waits a moment, unless the host's clock has reached `cycle`. True if it waited. */
+  waitsFor?(cycle: number): boolean;
   threadStarted?(name: string, number: number): void;
 }
 
@@ -134,6 +136,7 @@ export class ProgramRun extends Run {
     if (visit) {
       this.recorder?.checkpoint(this.cpu.operations * EFFORT_PER_OPERATION);
       this.visit();
+      while (this.host.waitsFor?.(this.machine.timeline.now));
     }
     if (resetCause)
       this.end({
@@ -157,6 +160,10 @@ export class ProgramRun extends Run {
       this.host.waitForInput?.();
       this.visit();
       this.attend(false);
+    }
+    while (this.realtime && !this.hasEnded()) {
+      this.visit();
+      if (!this.host.waitsFor?.(this.machine.timeline.next)) return;
     }
   }
 

@@ -6,6 +6,7 @@ import { isPlayable, type Scenario } from "../check/driver/scenario.js";
 import type { Engine } from "../cpu/core.js";
 import { parseElf } from "../cpu/image/elf.js";
 import { checkFit } from "../cpu/image/fit.js";
+import { asElf } from "../cpu/image/formats.js";
 import { checkDistinct } from "../io/files.js";
 import { InputError, withContext } from "../sim/errors.js";
 import { printable } from "../sim/text.js";
@@ -60,7 +61,7 @@ function benchPlanIn({ board, bench, seed }: TraceHeader): BenchPlan {
   return { ...planBench(board, { ...plan, seed }), seconds: plan.seconds };
 }
 
-function checkIn({ check }: TraceHeader): Omit<CheckWork, "image" | "driver"> {
+export function checkIn({ check }: TraceHeader): Pick<CheckWork, "policy" | "timers"> & { check: { play: Scenario } } {
   const { scenario, policy, timers } = check as Pick<CheckWork, "policy" | "timers"> & { scenario: Scenario | null };
   if (!scenario || !isPlayable(scenario)) throw new InputError("the checker's calls in it make no sense");
   return { check: { play: scenario }, policy: resolvePolicy(policy), timers };
@@ -68,7 +69,7 @@ function checkIn({ check }: TraceHeader): Omit<CheckWork, "image" | "driver"> {
 
 function workFor({ header, image: recorded }: Trace, code: UserCode | undefined, firmware?: Uint8Array): Work {
   if (firmware && !recorded) throw new InputError("it holds no firmware for --firmware to take the place of");
-  const image = firmware ?? recorded;
+  const image = firmware ? asElf(firmware, chipOf(header.board).memories) : recorded;
   if (image) withContext(firmware ? "--firmware" : "its image", () => checkFit(parseElf(image), chipOf(header.board)));
   if (header.check) return { ...checkIn(header), image, driver: code };
   if (header.bench) return { bench: benchPlanIn(header), driver: code };
@@ -112,6 +113,7 @@ export async function replay(path: string, options: ReplayOptions = {}): Promise
       seed,
       settings: { ...settings, ...options.settings },
       for: duration,
+      realtime: trace.header.realtime,
       until: patternIn(until),
       failOn: patternIn(failOn),
     }),

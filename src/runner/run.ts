@@ -15,6 +15,8 @@ export interface RunOptions extends MachineOptions {
   readonly until?: string | RegExp;
   /** Stop, failing, when the console matches. */
   readonly failOn?: string | RegExp;
+  /** Go no faster than a real board, and stay alive while input can come, as a board does. */
+  readonly realtime?: boolean;
   /** Typed at the console from the start. */
   readonly input?: string | Uint8Array;
 }
@@ -48,6 +50,7 @@ export abstract class Run {
   /** While more input may come, a program that can only wait for it is not stuck. */
   expectsInput = false;
   recorder: Recorder | undefined;
+  protected readonly realtime: boolean;
   protected readonly deadline: Alarm;
   protected verdict: Verdict | undefined;
   private readonly console: ConsoleWatch;
@@ -65,6 +68,7 @@ export abstract class Run {
       compilePattern(options.failOn, "--fail-on"),
     );
     this.duration = options.for === undefined ? undefined : parseDuration(options.for);
+    this.realtime = options.realtime ?? false;
     this.machine = new Machine(board, options);
     const { timeline, core, console, simulation } = this.machine;
     this.deadline = timeline.alarm(() => core.pause());
@@ -84,8 +88,15 @@ export abstract class Run {
     this.machine.console.type(bytes);
   }
 
+  /** No more input will come. */
+  hangUp(): void {
+    // Only in real time does the run go on meanwhile, so that the cycle matters.
+    if (this.realtime) this.recorder?.hangUp();
+    this.expectsInput = false;
+  }
+
   protected get mayWaitForInput(): boolean {
-    return this.expectsInput && this.machine.console.listening && !this.duration;
+    return this.expectsInput && (this.realtime || (this.machine.console.listening && !this.duration));
   }
 
   protected tell(text: string): void {

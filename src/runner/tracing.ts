@@ -30,6 +30,7 @@ function headerOf({ board, work, options, trace, init }: Order): Omit<TraceHeade
     seed,
     module: codeOf(work)?.identity,
     init: init?.identity,
+    realtime: options.realtime,
     duration,
     until: pattern(options.until),
     failOn: pattern(options.failOn),
@@ -42,7 +43,7 @@ function headerOf({ board, work, options, trace, init }: Order): Omit<TraceHeade
 }
 
 function* inputsOf(trace: Trace): Generator<TraceEvent, void> {
-  for (const event of trace.events()) if (event.kind === "input" || event.kind === "stop") yield event;
+  for (const event of trace.events()) if (["input", "hangup", "stop"].includes(event.kind)) yield event;
 }
 
 /** Records a job, replays one, or both. In a replay it stands in for the user. */
@@ -106,7 +107,8 @@ export class Tracing implements Outside, EventSink {
     if (!this.comparer) return false;
     for (; this.nextInput && this.nextCycle <= run.machine.timeline.now; this.takeInput()) {
       if (this.nextInput.kind === "stop") return true;
-      run.type(Uint8Array.of(this.nextInput.value));
+      if (this.nextInput.kind === "hangup") run.hangUp();
+      else run.type(Uint8Array.of(this.nextInput.value));
     }
     run.expectsInput = this.nextInput !== undefined;
     return this.comparer.done && !this.order.replay?.toEnd;

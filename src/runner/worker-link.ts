@@ -75,7 +75,7 @@ export class WorkerLink implements Outside {
   }
 
   private deliver(run: Run, message: ToWorker): void {
-    if (message === "endOfInput") run.expectsInput = false;
+    if (message === "endOfInput") run.hangUp();
     else if (message !== "stop") run.type(message.input);
   }
 

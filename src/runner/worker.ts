@@ -1,9 +1,11 @@
+import { setTimeout } from "node:timers/promises";
 import { parseElf } from "../cpu/image/elf.js";
 import type { BoardInit, Program } from "../rtos/os.js";
 import { InputError } from "../sim/errors.js";
 import { runBench } from "./bench-run.js";
 import { FirmwareRun } from "./firmware-run.js";
 import { Wires } from "./network/wires.js";
+import { Pacer } from "./pacer.js";
 import { ProgramRun } from "./program-run.js";
 import { HEARTBEAT, type Task } from "./protocol.js";
 import type { Outcome, RunResult } from "./result.js";
@@ -11,10 +13,13 @@ import type { Run } from "./run.js";
 import type { Tracing } from "./tracing.js";
 import { type Outside, WorkerLink } from "./worker-link.js";
 
+const PACE_MILLISECONDS = 3;
+
 /** One task, from its order to its result. */
 class Job {
   private readonly outside: Outside;
   private wires: Wires | undefined;
+  private pacer: Pacer | undefined;
 
   constructor(
     private readonly task: Task,
@@ -27,6 +32,8 @@ class Job {
   async perform(): Promise<Outcome> {
     const result = await this.start().finally(() => this.wires?.leave());
     if (this.wires?.failure) throw this.wires.failure;
+    // A run that has nothing left to do jumps to its end.
+    while (this.pacer?.isAhead && !this.link.stopped) await setTimeout(PACE_MILLISECONDS);
     return result;
   }
 
@@ -63,13 +70,21 @@ class Job {
     run.recorder = tracing?.attach(run.machine, firmware.symbols);
     tracing?.begin();
     this.connect(run);
+    const pacer = this.pacerFor(run);
     for (;;) {
-      const progress = outside.exchange(run) ? run.interrupt() : run.advance(outside.nextCycle);
+      const limit = pacer?.dueCycle ?? outside.nextCycle;
+      const progress = outside.exchange(run) ? run.interrupt() : run.advance(limit);
       link.flush();
-      if (progress === "waiting") await outside.wait(run);
-      else if (progress !== "running") return progress;
+      if (typeof progress === "object") return progress;
+      if (pacer && run.machine.timeline.now >= limit) await setTimeout(PACE_MILLISECONDS);
+      else if (progress === "waiting" && !pacer) await outside.wait(run);
       else if (link.owesTurn) await link.giveTurn();
     }
+  }
+
+  private pacerFor({ machine }: Run): Pacer | undefined {
+    this.pacer = this.task.options.realtime && !this.task.replay ? new Pacer(machine.timeline) : undefined;
+    return this.pacer;
   }
 
   private connect(run: Run): void {
@@ -96,8 +111,15 @@ class Job {
       heartbeat: task.shared.subarray(HEARTBEAT),
       visit: () => outside.exchange(run),
       waitForInput: () => outside.pause(run),
+      waitsFor: (cycle) => {
+        const waits = !link.stopped && pacer?.isBefore(cycle) === true;
+        if (waits) link.flush();
+        if (waits) link.pause();
+        return waits;
+      },
       threadStarted: (name, number) => link.send({ watch: true, thread: [number, name] }),
     });
+    const pacer = this.pacerFor(run);
     run.recorder = this.tracing?.attach(run.machine);
     this.connect(run);
     outside.exchange(run);

@@ -22,6 +22,7 @@ export const KINDS = [
   "end",
   "note",
   "unpend",
+  "hangup",
 ] as const;
 
 export type EventKind = Exclude<(typeof KINDS)[number], "unset">;

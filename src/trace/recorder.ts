@@ -93,6 +93,10 @@ export class Recorder {
     this.sink.flush?.();
   }
 
+  hangUp(): void {
+    this.add("hangup");
+  }
+
   stop(): void {
     this.add("stop");
   }

@@ -26,6 +26,7 @@ export interface TraceHeader {
   readonly imageSize: number;
   readonly module?: ModuleIdentity | null;
   readonly init?: ModuleIdentity | null;
+  readonly realtime?: boolean;
   readonly duration?: string;
   readonly until?: Pattern | null;
   readonly failOn?: Pattern | null;

@@ -34,6 +34,8 @@ const STACK_GAP = 128;
 
 /** The C driver inside an ELF file, called by its symbols. */
 export class ElfSubject extends Subject {
+  /** Hears each time the core is about to run by itself, and when it has stopped. */
+  onRun: ((isStart: boolean) => void) | undefined;
   private readonly addresses = new Map<string, number>();
   /** Our stand-ins for code. They are words of the vector table, which no firmware executes. */
   private readonly traps: Readonly<Record<"returned" | "callback" | "interrupt" | "nothing", number>>;
@@ -89,7 +91,9 @@ export class ElfSubject extends Subject {
     const { traps, exception } = this;
     const deadline = this.now + this.patience;
     for (;;) {
+      this.onRun?.(true);
       core.run(deadline);
+      this.onRun?.(false);
       if (core.halt) throw new Violation("fault", "the firmware goes on", "it exited or locked up", this.pc);
       if (!core.atBreakpoint) throw this.hang(inCall);
       if (this.pc === traps.returned && this.exception === exception) break;

@@ -25,6 +25,12 @@ export class RiotThreads {
     return this.load(this.activeAt, 4);
   }
 
+  get all(): number[] {
+    return Array.from({ length: this.table.size >> 2 }, (_, pid) => this.withPid(pid)).filter(
+      (thread) => this.bus.memory.find(thread)?.writable,
+    );
+  }
+
   /** 0 if it is not in the table. */
   pidOf(thread: number): number {
     for (let pid = 1; pid < this.table.size / 4; pid++) if (this.withPid(pid) === thread) return pid;
@@ -41,7 +47,7 @@ export class RiotThreads {
     return name || (this.symbols.at(thread, "object")?.name ?? `thread ${this.pidOf(thread)}`);
   }
 
-  private withPid(pid: number): number {
+  withPid(pid: number): number {
     return this.load(this.table.address + pid * 4, 4);
   }
 

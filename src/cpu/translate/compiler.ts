@@ -67,7 +67,7 @@ export class Compiler {
 
   noteStep(site: Site): void {
     site.runs++;
-    if (site.regions.length > 0 || site.address < 0) return;
+    if (site.regions.length > 0 || site.address < 0 || site.breaks) return;
     if (--this.stepsToWait <= 0 && site.runs >= (this.eager ? 2 : HOT_RUNS) && !site.stepperOnly) this.compile(site);
   }
 

@@ -4,6 +4,7 @@ import { chipOf } from "../../boards/chips.js";
 import { findTimer } from "../../check/bench/plan.js";
 import { parseElf } from "../../cpu/image/elf.js";
 import { checkFit } from "../../cpu/image/fit.js";
+import { asElf } from "../../cpu/image/formats.js";
 import { InputError } from "../../sim/errors.js";
 import { type BenchResult, NO_REPORT } from "../bench-run.js";
 import { Check } from "../check.js";
@@ -24,7 +25,7 @@ function imageFor(job: MatrixJob): Uint8Array {
   const [program, board] = [programOf(job), job.builtFor ?? job.board.name];
   const isBuilt = program === "timers" ? hasFirmwareExample(board) : existsSync(program.replaceAll("{board}", board));
   if (!isBuilt) throw new Misfit(`${job.subject} is not built for it`);
-  const image = readImage(program, board);
+  const image = asElf(readImage(program, board), chipOf(job.board).memories);
   const firmware = parseElf(image);
   try {
     checkFit(firmware, chipOf(job.board));

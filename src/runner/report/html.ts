@@ -4,6 +4,8 @@ import { Markup, markup } from "./markup.js";
 
 /** Past these, a job has its square in the grid and no section. */
 const MOST_SECTIONS = { passed: 40, otherwise: 300 };
+/** With no more jobs than this, a pass shows its console too. */
+const FEW_JOBS = 10;
 const MARKS = { passed: "✓", failed: "✗", error: "!", skipped: "–" };
 
 const STYLE = new Markup(`
@@ -50,7 +52,7 @@ export function htmlReport(entries: readonly ReportEntry[]): string {
   const wrong = numbered.filter(([, { status }]) => status === "failed" || status === "error");
   const telling = numbered.filter(
     ([, { status, tables, findings, console }]) =>
-      status === "passed" && (tables?.length || findings?.length || console),
+      status === "passed" && (tables?.length || findings?.length || (console && entries.length <= FEW_JOBS)),
   );
   const shown = new Map([...wrong.slice(0, MOST_SECTIONS.otherwise), ...telling.slice(0, MOST_SECTIONS.passed)]);
   const boards = [...new Set(entries.map(({ board }) => board))];

@@ -1,0 +1,88 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { type Command, Option } from "commander";
+import type { DebugJob, DebugOptions } from "../runner/debug.js";
+import { InputError } from "../sim/errors.js";
+import { addSetting, boardDirOption, typedBytes, wholeNumber } from "./arguments.js";
+import type { Interruption } from "./interruption.js";
+import { type Target, targetsFor } from "./targets.js";
+
+interface Flags extends Pick<DebugJob, "input" | "seed" | "realtime"> {
+  board?: string;
+  boardDir?: string[];
+  set?: Record<string, string>;
+  debugger?: string;
+}
+
+const DEBUGGERS = ["gdb-multiarch", "arm-none-eabi-gdb", "gdb"];
+
+export const gdbOption = (): Option =>
+  new Option("--gdb <port>", "stay halted, and wait for GDB on this loopback port (0 takes any)").argParser(
+    wholeNumber(0),
+  );
+
+export function serverOptions(port: number, { signal }: Interruption): DebugOptions {
+  return {
+    port,
+    signal,
+    onOutput: (bytes) => process.stdout.write(bytes),
+    onListening: (chosen) => process.stderr.write(`waiting for GDB: target remote 127.0.0.1:${chosen}\n`),
+  };
+}
+
+export function onlyImage(targets: readonly Target[]): Pick<DebugJob, "board" | "image"> {
+  const [target] = targets;
+  if (targets.length > 1) throw new InputError("GDB debugs one board at a time");
+  if (!("image" in target)) throw new InputError("GDB debugs firmware, and not a TypeScript program");
+  return target;
+}
+
+function findDebugger(): string {
+  const folders = (process.env.PATH ?? "").split(delimiter);
+  const found = DEBUGGERS.find((name) => folders.some((folder) => existsSync(join(folder, name))));
+  if (!found) throw new InputError(`none of ${DEBUGGERS.join(", ")} is on the PATH; name one with --debugger`);
+  return found;
+}
+
+async function debugCommand(program: string, extra: string[], flags: Flags): Promise<void> {
+  const [{ debug }, { spawn }] = await Promise.all([import("../runner/debug.js"), import("node:child_process")]);
+  const target = onlyImage(targetsFor(program, flags.board === undefined ? undefined : [flags.board], flags.boardDir));
+  const command = flags.debugger ?? findDebugger();
+  const gone = new AbortController();
+  // Ctrl-C reaches the whole foreground group, and is GDB's to act on.
+  process.on("SIGINT", () => {});
+  const start = (port: number): void => {
+    const symbols = existsSync(program) ? ["-se", program] : [];
+    const child = spawn(command, ["-q", ...symbols, "-ex", `target remote 127.0.0.1:${port}`, ...extra], {
+      stdio: "inherit",
+    });
+    child.on("error", ({ message }) => process.stderr.write(`error: cannot start ${command}: ${message}\n`));
+    child.on("close", (code) => {
+      process.exitCode = code === 0 ? 0 : code !== null && code < 0 ? 2 : 1;
+      gone.abort();
+    });
+  };
+  const options = {
+    port: 0,
+    signal: gone.signal,
+    onListening: start,
+    onOutput: (bytes: Uint8Array) => process.stdout.write(bytes),
+  };
+  await debug({ ...flags, ...target, settings: flags.set }, options);
+}
+
+export function addDebugCommand(parent: Command): void {
+  parent
+    .command("debug")
+    .description("start GDB on firmware, halted at its reset vector")
+    .argument("<firmware>", "an ELF file")
+    .argument("[gdb-arguments...]", "passed on to GDB; put -- before them")
+    .option("-b, --board <name>", "the board (default: the one that the image names)")
+    .addOption(boardDirOption())
+    .option("--input <text>", "type this at the console, since the terminal is GDB's", typedBytes)
+    .option("--realtime", "while it runs, go no faster than a real board")
+    .option("--seed <number>", "chooses the oscillators' phases", wholeNumber(0))
+    .option("--set <key=value>", "change a setting, as for run", addSetting)
+    .option("--debugger <command>", `the GDB to start (default: the first of ${DEBUGGERS.join(", ")})`)
+    .action(debugCommand);
+}
