@@ -1,0 +1,74 @@
+import { execFile } from "node:child_process";
+import { readdirSync, readFileSync } from "node:fs";
+import { delimiter, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { promisify } from "node:util";
+import { transformSync } from "esbuild";
+import { beforeAll, describe, expect, it } from "vitest";
+import { scratchFolder } from "../scratch.js";
+
+const file = scratchFolder();
+const INSTALL = "npm install --prefer-offline --no-audit --no-fund";
+const USE = `import { run, type RunResult } from "tickwork";
+const results: RunResult[] = await run(["mulle", "frdm-k64f"].map((board) => ({ board, program: "own.ts" })));
+// @ts-expect-error A job needs a board.
+void (() => run([{}]));
+console.log(results.map((result) => result.console).join(""));`;
+const OWN = `import { type Os, Status } from "tickwork";
+export default function* (os: Os) { yield* os.xtimer.usleep(100); os.print(\`status \${Status.OK}\`); }`;
+
+async function shell(folder, script, ...args) {
+  const env = { ...process.env, PATH: file(`${folder}/node_modules/.bin`) + delimiter + process.env.PATH };
+  const run = promisify(execFile)("bash", ["-eo", "pipefail", "-c", script, "-", ...args], { cwd: file(folder), env });
+  run.child.stdin.end();
+  return (await run.catch((error) => expect.fail(`${error.message}${error.stdout}`))).stdout;
+}
+
+async function expectItWorks(folder) {
+  file(`${folder}/own.ts`, OWN);
+  file(`${folder}/use.ts`, USE);
+  expect(await shell(folder, "tickwork run timers --board mulle,nucleo-f446re")).toMatch(/nucleo-f446re.*periods of/);
+  expect(await shell(folder, "tickwork run own.ts --board mulle")).toBe("status 0\n");
+  expect(await shell(folder, 'cat "$(tickwork makefile)"')).toContain("TERMPROG");
+  const compile = '"$1" --strict --module nodenext --target es2022 --outDir out use.ts own.ts && node out/use.js';
+  expect(await shell(folder, compile, resolve("node_modules/.bin/tsc"))).toBe("status 0\nstatus 0\n\n");
+}
+
+it("works when installed from a git URL", { timeout: 300_000 }, async () => {
+  file("git/package.json", '{ "type": "module" }');
+  await shell("git", `${INSTALL} "$1"`, `git+${pathToFileURL(resolve("."))}`);
+  await expectItWorks("git");
+});
+
+describe("installed from npm pack", () => {
+  beforeAll(async () => {
+    file("pack/package.json", '{ "type": "module" }');
+    // A copy, since packing builds again and other tests are using dist.
+    const copy =
+      'cd "$1" && git ls-files -co --exclude-standard | tar cf - --ignore-failed-read -T - | tar xf - -C "$2"';
+    file("copy/.keep", "");
+    await shell("copy", `${copy} && ln -s "$1/node_modules" "$2" && cd "$2" && npm pack`, resolve("."), file("copy"));
+    await shell("pack", `${INSTALL} ../copy/tickwork-*.tgz`);
+  }, 300_000);
+
+  it("works", () => expectItWorks("pack"));
+
+  // A block whose first line names a file is saved. Those that need the user's own firmware or driver are left out.
+  it.each([
+    "README.md",
+    ...readdirSync("docs")
+      .filter((name) => name.endsWith(".md"))
+      .map((name) => `docs/${name}`),
+  ])("runs the examples of %s", async (page) => {
+    for (const [, language, code] of readFileSync(page, "utf8").matchAll(/^```(\w*)\n(.*?)^```$/gms)) {
+      const name = /^\/\/ (\S+)\n/.exec(code)?.[1];
+      const lines = code.split("\n").filter((line) => !/\.elf|my-timer|failure\.twt|^(npm|make) /.test(line));
+      if (name) file(`pack/${name}`, code);
+      else if (language === "sh") await shell("pack", lines.join("\n"));
+      else if (language === "ts" && code.includes('from "tickwork"') && !code.includes(".elf"))
+        await shell("pack", 'node "$1"', file("pack/example.js", transformSync(code, { loader: "ts" }).code));
+    }
+    for (const [, link] of readFileSync(page, "utf8").matchAll(/\]\(([^#):]+)[#)]/g))
+      expect(() => readFileSync(resolve(file("pack/node_modules/tickwork"), page, "..", link))).not.toThrow();
+  });
+});
