@@ -11,6 +11,7 @@ import { Bus } from "../sim/bus.js";
 import type { Clock } from "../sim/clock.js";
 import { InputError } from "../sim/errors.js";
 import type { Pin } from "../sim/pins.js";
+import { Ratio } from "../sim/ratio.js";
 import type { Peripheral } from "../sim/register-block.js";
 import type { ResetCause } from "../sim/reset.js";
 import type { SerialPort } from "../sim/serial.js";
@@ -21,6 +22,10 @@ import type { AssembledChip, Chip } from "./chip.js";
 import { chipOf } from "./chips.js";
 import { resolveSettings, type Settings, type SettingValues } from "./settings.js";
 import { Wiring } from "./wiring.js";
+
+/** This covers a UART's FIFO at 1200 baud. */
+const UART_DRAIN = Ratio.of(1, 10);
+const UART_DRAIN_ALARMS = 100_000;
 
 export interface MachineOptions {
   readonly engine?: Engine;
@@ -119,6 +124,13 @@ export class Machine {
 
   uart(name: string): SerialPort {
     return this.part("UART", this.wiring.serialPorts, name);
+  }
+
+  /** For after the core has halted for good: lets out what the UARTs still hold. */
+  drainUart(): void {
+    const { timeline } = this;
+    const end = timeline.cycleAt(timeline.seconds().plus(UART_DRAIN));
+    for (let alarms = 0; alarms < UART_DRAIN_ALARMS && timeline.next < end; alarms++) timeline.advanceTo(timeline.next);
   }
 
   private part<Part>(kind: string, parts: ReadonlyMap<string, Part>, name: string): Part {

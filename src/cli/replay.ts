@@ -28,13 +28,17 @@ interface Flags {
 }
 
 async function replayRegisters(path: string, { board, seed, hex, set: settings, json }: Flags): Promise<void> {
-  const library = await import("../index.js");
+  const [{ Trace }, registers, { replayCapture }] = await Promise.all([
+    import("../trace/reader.js"),
+    import("../trace/register-replay.js"),
+    import("../trace/capture.js"),
+  ]);
   if (board === undefined && /\.(csv|tsv|txt)$/i.test(path))
     throw new InputError(`${path} is a capture, which needs --board to say what it came from`);
   const comparison =
     board === undefined
-      ? library.replayRegisters(new library.Trace(path), { settings })
-      : library.replayCapture(path, { board, seed, hex, settings });
+      ? registers.replayRegisters(new Trace(path), { settings })
+      : replayCapture(path, { board, seed, hex, settings });
   reportComparison(comparison, ["recorded", "model"], json);
 }
 
@@ -42,7 +46,11 @@ async function replayCommand(path: string, flags: Flags): Promise<void> {
   if (flags.registers) return replayRegisters(path, flags);
   const stray = (["board", "seed", "hex"] as const).find((flag) => flags[flag] !== undefined);
   if (stray) throw new InputError(`--${stray} is for a CSV file, with --registers`);
-  const { debugTrace, replay, Trace } = await import("../index.js");
+  const [{ debugTrace }, { replay }, { Trace }] = await Promise.all([
+    import("../runner/debug.js"),
+    import("../runner/replay.js"),
+    import("../trace/reader.js"),
+  ]);
   const interruption = new Interruption();
   const program = flags.program ?? flags.driver;
   for (const input of [flags.firmware, program]) if (input && flags.trace) checkDistinct(flags.trace, input);

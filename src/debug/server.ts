@@ -97,6 +97,7 @@ class Server {
     if (!this.run) return;
     this.run = undefined;
     if (stop.why === "fault") this.send(`O${toHex(`${stop.text}\n`)}`);
+    if (stop.why === "exit") this.debuggee.machine.drainUart();
     this.send(this.stub.stopReply(stop));
     if (stop.why === "exit") this.finish(Number(stop.code !== 0));
     else if (!this.client) this.finish(Number(stop.why === "fault"));

@@ -3,7 +3,7 @@ import { Machine, type MachineOptions } from "../boards/machine.js";
 import type { Alarm } from "../sim/alarm.js";
 import { formatDuration, LONGEST_RUN, parseDuration } from "../sim/duration.js";
 import { describeNotice, type Notice } from "../sim/notices.js";
-import { Ratio } from "../sim/ratio.js";
+import type { Ratio } from "../sim/ratio.js";
 import type { Recorder } from "../trace/recorder.js";
 import { ConsoleWatch, compilePattern } from "./console-watch.js";
 import type { RunResult } from "./result.js";
@@ -39,9 +39,6 @@ export interface Ending {
   readonly halted?: boolean;
 }
 
-/** This covers a UART's FIFO at 1200 baud. */
-const UART_DRAIN = Ratio.of(1, 10);
-const UART_DRAIN_ALARMS = 100_000;
 const MOST_MESSAGES = 200;
 
 /** What runs of firmware and of TypeScript programs share: the console, the deadline and the verdict. */
@@ -127,7 +124,7 @@ export abstract class Run {
     const figures = { seconds: timeline.seconds().toNumber(), cycles: timeline.now, instructions: core.instructions };
     const coreHertz = timeline.cyclesPerSecond.toNumber();
     const timedOut = !this.deadline.armed;
-    if (ending.halted) this.drainUart();
+    if (ending.halted) this.machine.drainUart();
     const { status, reason, fault } = this.verdict ?? this.judge(ending, timedOut, subject);
     const hostSeconds = process.uptime() - this.startedAt;
     const { text, truncated } = this.console;
@@ -140,12 +137,6 @@ export abstract class Run {
     if (notice.kind === "unmodelled" && this.machine.settings.unmodelled === "stop")
       this.end({ status: "failed", reason: text });
     else this.tell(text);
-  }
-
-  private drainUart(): void {
-    const { timeline } = this.machine;
-    const end = timeline.cycleAt(timeline.seconds().plus(UART_DRAIN));
-    for (let alarms = 0; alarms < UART_DRAIN_ALARMS && timeline.next < end; alarms++) timeline.advanceTo(timeline.next);
   }
 
   private judge({ exitCode, failure, deadEnd }: Ending, timedOut: boolean, subject: string): Verdict {

@@ -87,10 +87,18 @@ it("debugs a finding of the checker", async () => {
   const job = { board: "nucleo-f401re", image: readImage("periph-timer"), freq: 1e6, policy, out: file("findings") };
   const [{ findings }] = await check([{ ...job, settings: { "tim.compare": "departure" } }]);
   const printed = await attach(["replay", findings[0].trace], imagePath("periph-timer"), [
-    ...["break timer_init", "continue", "monitor cycles", "delete", "continue", "monitor cycles"],
-    ...["break timer_init", "reverse-continue", "monitor cycles"],
+    ...[
+      "break *timer_set_absolute",
+      "break *timer_set",
+      "continue",
+      "monitor cycles",
+      "disable",
+      "continue",
+      "monitor cycles",
+    ],
+    ...["reverse-continue", "enable", "continue", "monitor cycles"],
   ]);
   const [start, end, again] = cyclesIn(printed);
-  expect(printed.match(/^Breakpoint \d, .*timer_init/gm), printed).toHaveLength(2);
+  expect(printed.match(/^Breakpoint \d, .*timer_set/gm), printed).toHaveLength(2);
   expect([start < end, again]).toEqual([true, start]);
 });
