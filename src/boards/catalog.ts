@@ -24,10 +24,14 @@ function foldersIn(list = ""): string[] {
 export class Catalog {
   private readonly paths = { board: new Map<string, string>(), fragment: new Map<string, string>() };
 
+  private readonly listed = foldersIn(process.env.EXTERNAL_BOARD_DIRS);
+  /** RIOT's makefiles list folders that are not there, so these matter only once something is not found. */
+  private readonly absent = this.listed.filter((folder) => !existsSync(folder));
+
   constructor(private readonly folders: readonly string[] = []) {
     this.scan(inPackage("boards"), false);
     withContext("EXTERNAL_BOARD_DIRS", () => {
-      for (const folder of foldersIn(process.env.EXTERNAL_BOARD_DIRS)) this.scan(folder, true);
+      for (const folder of this.listed) if (!this.absent.includes(folder)) this.scan(folder, true);
     });
     for (const folder of folders) this.scan(folder, true);
   }
@@ -53,7 +57,9 @@ export class Catalog {
   private pathOf(kind: Kind, name: string): string {
     const path = this.paths[kind].get(name);
     if (path) return path;
-    throw unknownName(kind, name, kind === "board" ? this.names : [...this.paths.fragment.keys()]);
+    const { message } = unknownName(kind, name, kind === "board" ? this.names : [...this.paths.fragment.keys()]);
+    const hint = this.absent.length > 0 ? ` (EXTERNAL_BOARD_DIRS names no such folder: ${this.absent.join(", ")})` : "";
+    throw new InputError(message + hint);
   }
 
   /** A file that two others share is laid once, where it first comes. */

@@ -1,8 +1,9 @@
+import type { MessagePort } from "node:worker_threads";
 import type { Board } from "../boards/board.js";
 import type { BenchPlan } from "../check/bench/plan.js";
 import type { BenchProgress } from "./bench-run.js";
 import type { CheckWork } from "./check-work.js";
-import type { NodeWiring, Port } from "./network/wires.js";
+import type { NodeWiring } from "./network/wires.js";
 import type { RunOptions } from "./run.js";
 import type { UserCode } from "./user-code.js";
 
@@ -38,7 +39,8 @@ export interface Task extends Order {
   readonly liveInput: boolean;
   /** Whether to say when it has started. */
   readonly isTimed: boolean;
-  readonly port: Port;
+  /** @internal So that our declarations compile for users who lack Node's. */
+  readonly port: MessagePort;
   readonly shared: Int32Array;
 }
 

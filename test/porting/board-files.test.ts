@@ -121,6 +121,13 @@ describe.concurrent("the command", () => {
     return tickwork(args, undefined, { cwd: file(name), env: { ...process.env, ...env } });
   };
 
+  it("names a missing folder of EXTERNAL_BOARD_DIRS only when a board is missing too", async () => {
+    file("dirs/.keep", "");
+    const show = (board) => inFolder("dirs", ["board", "show", board], { EXTERNAL_BOARD_DIRS: "gone" });
+    expect(await show("mulle")).toMatchObject({ code: 0, stderr: "" });
+    expect(await show("mine")).toMatchObject({ code: 2, stderr: expect.stringContaining("no such folder: gone") });
+  });
+
   it("finds boards in each of EXTERNAL_BOARD_DIRS, and skips those that do not fit, with the reason", async () => {
     file("dirs/one/radio.board.json", nucleo('"features": ["radio"]'));
     file("dirs/two/bare/bare.board.json", '{ "extends": "radio", "features": ["-periph_gpio"] }');

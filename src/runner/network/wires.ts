@@ -1,15 +1,12 @@
-import { receiveMessageOnPort } from "node:worker_threads";
+import { type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import type { Machine } from "../../boards/machine.js";
 import { InputError } from "../../sim/errors.js";
 import { Ratio } from "../../sim/ratio.js";
 
-/** Named through the global, so that our declarations compile for users who lack Node's. */
-export type Port = InstanceType<typeof MessagePort>;
-
 /** One node's part in a network. */
 export interface NodeWiring {
-  /** To every other node, in the nodes' order. */
-  readonly peers: readonly Port[];
+  /** @internal To every other node, in the nodes' order. */
+  readonly peers: readonly MessagePort[];
   /** Element 0 counts the messages that any node has sent. */
   readonly mail: Int32Array;
   /** Its UARTs that are wired, each with its own number and that of the far end. */
