@@ -17,7 +17,11 @@ function distance(first: string, second: string): number {
 /** Says what is wrong with a name, and which choice is nearest to it. */
 export function unknownName(what: string, name: string, choices: readonly string[]): InputError {
   const wanted = name.slice(0, 80);
-  const costs = choices.map((choice) => distance(wanted.toLowerCase(), choice.toLowerCase()));
+  const typed = wanted.toLowerCase();
+  // The start of a long name is nearer to it than to a short name with few letters in common.
+  const costs = choices.map((choice) =>
+    typed.length > 2 && choice.toLowerCase().startsWith(typed) ? 1 : distance(typed, choice.toLowerCase()),
+  );
   const nearest = choices[costs.indexOf(Math.min(...costs))];
   const all = choices.length > 1 && choices.length <= MOST_LISTED ? ` The choices are ${choices.join(", ")}` : "";
   const advice = nearest === undefined ? "; there are none" : `; did you mean "${nearest}"?${all}`;

@@ -29,6 +29,10 @@ const LONGEST_SWEEP = 600;
 /** A tick this short has no phases to tell a race by. */
 const FEWEST_PHASES = 16;
 const PROBES = [0.13, 0.31, 0.49, 0.67, 0.87];
+const CLOSE_PROBES = Array.from({ length: 64 }, (_, index) => index / 64);
+
+/** Many calls give a narrow window so many chances that a race can pass for a sure failure. */
+const hasManyCalls = ({ steps }: Scenario): boolean => steps.filter(isCall).length > 2;
 
 /** Searches one timer at one rate. */
 class RateSearch {
@@ -94,21 +98,26 @@ class RateSearch {
       : { ...knob, to: 0 };
   }
 
+  /** At how many of these parts of a tick the scenario passes. */
+  private passes(scenario: Scenario, kind: string, parts: readonly number[]): number {
+    const knob = this.wholeTick(scenario.steps.findLastIndex(({ op }) => op === "edge"));
+    const at = (part: number): Scenario => turned(scenario, knob, Math.floor(part * this.tick.cycles));
+    return parts.filter((part) => !this.stage.fails(at(part), kind)).length;
+  }
+
   private isRacy(scenario: Scenario, kind: string): boolean {
-    const { cycles } = this.tick;
-    const index = scenario.steps.findLastIndex(({ op }) => op === "edge");
-    if (index < 0) return false;
-    const failsAt = (part: number): boolean =>
-      this.stage.fails(turned(scenario, this.wholeTick(index), Math.floor(part * cycles)), kind);
-    // Many calls, or many rounds, give a narrow window many chances.
-    const mayPass = scenario.steps.filter(isCall).length > 2 ? 0 : PROBES.length >> 1;
-    const passes = (): number => PROBES.filter((part) => !failsAt(part)).length;
-    return scenario.rounds > 1 || cycles < FEWEST_PHASES || passes() > mayPass;
+    const mayPass = hasManyCalls(scenario) ? 0 : PROBES.length >> 1;
+    return scenario.rounds > 1 || this.tick.cycles < FEWEST_PHASES || this.passes(scenario, kind, PROBES) > mayPass;
   }
 
   private add(found: Failure): void {
     if (this.seen.some((known) => explains(known, found))) return;
     const shrunk = this.shrink(found, (steps) => steps.map((_, index) => ({ index, by: undefined })));
+    const { scenario, kind, racy } = shrunk;
+    if (!racy && hasManyCalls(scenario) && this.passes(scenario, kind, CLOSE_PROBES) > 0) {
+      this.add({ ...shrunk, racy: true });
+      return;
+    }
     const plain = this.shrink(shrunk, (steps) =>
       steps.flatMap((each, index) => this.plainer(each, steps).map((by) => ({ index, by }))),
     );
