@@ -43,7 +43,7 @@ export function withChanges(names: readonly string[], changes: readonly string[]
   return [...result];
 }
 
-export function featuresOf(board: Board): string[] {
+function featuresOf(board: Board): string[] {
   const { family, core } = chipOf(board);
   return [
     ...(board.features ?? USUAL_FEATURES),
@@ -52,7 +52,7 @@ export function featuresOf(board: Board): string[] {
   ];
 }
 
-export interface Fit {
+interface Fit {
   readonly modules: ReadonlySet<string>;
   /** Those in use: the required ones, and the optional ones that the board has. */
   readonly features: ReadonlySet<string>;

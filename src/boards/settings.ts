@@ -47,7 +47,7 @@ export const SETTINGS = {
   unmodelled: choice("whether using something that is not modelled is only reported or ends the run", ["warn", "stop"]),
 };
 
-export interface OscillatorSettings {
+interface OscillatorSettings {
   readonly hertz: Ratio;
   readonly phase: Ratio;
 }

@@ -18,7 +18,7 @@ import type { Settings } from "./settings.js";
 const SPI_DEVICES = { "spi-fram": SpiFram, "spi-nor": SpiNor };
 
 /** The core's end of the wires that lead to it. */
-export interface CoreEnd {
+interface CoreEnd {
   readonly nvic: Nvic;
   setFlashWaits(waits: FlashWaits): void;
   requestReset(cause: ResetCause): void;

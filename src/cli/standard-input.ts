@@ -4,7 +4,7 @@ import { InputError } from "../sim/errors.js";
 const CONTROL_C = 3;
 const LARGEST_FILE = 16 * 1024 * 1024;
 
-export interface StandardInput {
+interface StandardInput {
   readonly input?: Uint8Array;
   readonly liveInput?: AsyncIterable<Uint8Array>;
   close(): void;

@@ -21,9 +21,9 @@ import type { Flow } from "./translate/to-javascript.js";
 export type Engine = "fast" | "step";
 
 /** Why the core has stopped for good. */
-export type Halt = { readonly kind: "exit"; readonly code: number } | { readonly kind: "lockup" };
+type Halt = { readonly kind: "exit"; readonly code: number } | { readonly kind: "lockup" };
 
-export interface CoreOptions {
+interface CoreOptions {
   /** Compile everything that has run once. For tests of the compiler. */
   readonly eagerCompile?: boolean;
   /** Takes semihosting output. */

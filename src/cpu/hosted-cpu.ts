@@ -23,7 +23,7 @@ export interface Cpu {
 }
 
 /** Whoever runs a hosted core. These may throw to end the run. */
-export interface CpuHost {
+interface CpuHost {
   /** Runs whenever the ATTENTION slot has been set, and now and then as a `visit`. */
   attend(visit: boolean): void;
   /** Runs before each jump of a sleeping core. */

@@ -5,7 +5,7 @@ import type { CoreSpec } from "./core-spec.js";
 import { DEBUG_MONITOR, FIRST_INTERRUPT, HARD_FAULT, NMI, PEND_SV, SV_CALL, SYS_TICK } from "./exception-numbers.js";
 import { ATTENTION, BASEPRI, EXCEPTION_WAITING, FAULTMASK, PRIMASK } from "./state.js";
 
-export type ExceptionEvent = "pend" | "unpend" | "enter" | "return";
+type ExceptionEvent = "pend" | "unpend" | "enter" | "return";
 
 /** Weaker than any priority that can be set. */
 const THREAD_PRIORITY = 256;

@@ -16,7 +16,7 @@ import { nvicRegisters, softwareTriggerRegister } from "./system/nvic-registers.
 import { Scb } from "./system/scb.js";
 import { SysTick } from "./system/sys-tick.js";
 
-export interface ProcessorWiring {
+interface ProcessorWiring {
   readonly simulation: Simulation;
   readonly spec: CoreSpec;
   readonly bus: Bus;
@@ -29,7 +29,7 @@ export interface ProcessorWiring {
   readonly requestReset: () => void;
 }
 
-export interface ExceptionCycles {
+interface ExceptionCycles {
   readonly entry: number;
   readonly exit: number;
   readonly tailChain: number;

@@ -13,7 +13,7 @@ const APPLICATION_EXIT = 0x2_0026;
 const CONSOLE_HANDLE = 1;
 const FAILED = -1;
 
-export interface SemihostingHost {
+interface SemihostingHost {
   output(byte: number): void;
   exit(code: number): void;
 }

@@ -19,7 +19,7 @@ export type Stop =
   | { readonly why: "exit"; readonly code: number };
 
 /** Bytes that are typed at the console once the run has reached `cycle`. */
-export interface Typing {
+interface Typing {
   readonly cycle: number;
   readonly bytes: Uint8Array;
 }

@@ -10,7 +10,7 @@ export interface Position {
 export const compare = (first: Position, second: Position): number =>
   first.instructions - second.instructions || first.cycle - second.cycle;
 
-export interface Keyframe extends Position {
+interface Keyframe extends Position {
   readonly snapshot: Snapshot;
   /** Where something from outside the chip came in: running on from there does not lead here, so this is restored. */
   readonly jumpsFrom?: Position;

@@ -1,7 +1,7 @@
 export const LONGEST_PACKET = 0x4000;
 const CONTROL_C = "\x03";
 
-export type Received = { readonly packet: string } | "corrupt" | "interrupt";
+type Received = { readonly packet: string } | "corrupt" | "interrupt";
 
 const checksum = (text: string): string =>
   ([...text].reduce((sum, character) => sum + character.charCodeAt(0), 0) & 0xff).toString(16).padStart(2, "0");

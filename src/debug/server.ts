@@ -8,7 +8,7 @@ import { Stub } from "./stub.js";
 const LOOPBACK = "127.0.0.1";
 const TURN_MILLISECONDS = 5;
 
-export interface ServerOptions {
+interface ServerOptions {
   /** 0 takes any free one. */
   readonly port: number;
   readonly signal?: AbortSignal;

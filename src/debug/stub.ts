@@ -7,7 +7,7 @@ import { LONGEST_PACKET, toHex } from "./packets.js";
 import { Registers } from "./registers.js";
 
 /** A reply, a run that ends in one, or the end of the session. */
-export type Answer = string | Generator<void, Stop> | { readonly leave: "kill" | "detach" };
+type Answer = string | Generator<void, Stop> | { readonly leave: "kill" | "detach" };
 
 const [BAD_PACKET, BAD_ADDRESS, TOO_MANY] = ["E16", "E0e", "E1c"];
 const FEATURES = `PacketSize=${LONGEST_PACKET.toString(16)};qXfer:features:read+;QStartNoAckMode+;vContSupported+;ReverseStep+;ReverseContinue+`;

@@ -6,7 +6,7 @@ import type { Simulation } from "../sim/simulation.js";
 type Parity = "none" | "even" | "odd";
 
 /** What a UART's registers currently say. */
-export interface SerialSetup {
+interface SerialSetup {
   transmits: boolean;
   receives: boolean;
   /** Clock ticks in one bit, which need not be a whole number; 0 while the baud generator is off. */

@@ -26,7 +26,7 @@ export type Program = (os: Os) => Task<unknown>;
 /** A board's own start-up. It runs before the scheduler, so it cannot wait. */
 export type BoardInit = (os: Os) => void;
 
-export interface XtimerOptions {
+interface XtimerOptions {
   /** A name, a device number, or a driver of your own. By default the board's timer 0. */
   readonly timer?: TimerName | number | PeriphTimer;
   readonly hertz?: number;

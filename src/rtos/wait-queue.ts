@@ -3,7 +3,7 @@ import type { Kernel, Task } from "./kernel.js";
 import type { Timer } from "./time/timer-core.js";
 
 /** A clock that can time a wait out: xtimer, or one of ztimer's. */
-export interface TimeoutClock {
+interface TimeoutClock {
   setTimeoutFlag(timer: Timer, duration: number): void;
   isSet(timer: Timer): boolean;
   remove(timer: Timer): boolean;

@@ -12,7 +12,7 @@ import type { RunResult } from "./result.js";
 import { type Ending, Run, type RunListener, type RunOptions } from "./run.js";
 
 /** A program keeps its host thread until it ends, so the host is called back instead. */
-export interface ProgramHost extends RunListener {
+interface ProgramHost extends RunListener {
   /** Element 0 changes as long as the program touches the machine; element 1 is the running thread's number. */
   readonly heartbeat?: Int32Array;
   /** Runs now and then. True asks for the run to be interrupted. */

@@ -27,7 +27,7 @@ export interface RunListener {
   message?(text: string): void;
 }
 
-export type Verdict = Pick<RunResult, "status" | "reason" | "fault">;
+type Verdict = Pick<RunResult, "status" | "reason" | "fault">;
 
 /** How a run ended, apart from the console's patterns. With none of these, its time ran out. */
 export interface Ending {

@@ -5,7 +5,7 @@ import type { Timeline } from "./timeline.js";
 const BY_CYCLE = -1;
 const BY_TIME = -2;
 
-export interface AlarmState {
+interface AlarmState {
   armed: boolean;
   /** The id of the clock whose tick is awaited, or how else the deadline was given. */
   basis: number;

@@ -6,7 +6,7 @@ const EXACT_LIMIT = 2 ** 52;
 const NO_SOURCE = -1;
 
 /** The clock's phase at time t is `offset + hertz * t`, and its tick count is the floor of that. */
-export interface ClockState {
+interface ClockState {
   hertz: Ratio;
   offset: Ratio;
   source: number;

@@ -14,7 +14,7 @@ import type { TimerFlags } from "./timer-flags.js";
 /** Bytes in one access. */
 export type AccessSize = 1 | 2 | 4;
 
-export interface BlockOptions {
+interface BlockOptions {
   /** Brings a lazily computed model up to the current cycle. It runs before every access. */
   readonly catchUp?: () => void;
   /** The offset of a word that ignores writes without a notice. */

@@ -4,7 +4,7 @@ import type { Trace } from "./reader.js";
 
 const EVENTS_BEFORE = 8;
 
-export interface DescribedEvent extends TraceEvent {
+interface DescribedEvent extends TraceEvent {
   readonly text: string;
 }
 

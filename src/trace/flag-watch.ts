@@ -6,7 +6,7 @@ import type { TimerFlags } from "../sim/timer-flags.js";
 /** Flags are sticky, so a timer that passes this many events without raising one has none left to raise. */
 const MOST_IDLE_LOOKS = 64;
 
-export interface WatchedTimer {
+interface WatchedTimer {
   readonly registers: RegisterBlock;
   readonly flags: TimerFlags;
 }

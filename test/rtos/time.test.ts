@@ -121,3 +121,21 @@ it("runs a ztimer clock only while it is needed, and adjusts its overhead away",
       expect(Math.abs(overhead)).toBeLessThanOrEqual(1);
   }, "frdm-k22f");
 });
+
+it("wakes a thread, counts down to it, sleeps in ticks, and splits the time into seconds", () => {
+  passes(function* (os) {
+    const { xtimer } = os;
+    const woken = [];
+    const sleeper = os.createThread("sleeper", function* () {
+      yield* os.sleep();
+      woken.push(xtimer.nowTimex());
+    });
+    const timer = {};
+    xtimer.setWakeup(timer, 2_500_000 - xtimer.nowUsec(), sleeper);
+    yield* xtimer.tsleep(1_000_000 - xtimer.now());
+    expect([Math.round(xtimer.leftUsec(timer) / 100), woken]).toEqual([15_000, []]);
+    yield* xtimer.sleep(2);
+    expect(woken.map(({ seconds, microseconds }) => [seconds, Math.floor(microseconds / 100)])).toEqual([[2, 5000]]);
+    expect(xtimer.leftUsec(timer)).toBe(0);
+  });
+});

@@ -70,10 +70,6 @@ export class Oracle {
     return this.channels.flatMap(({ alarm }, index) => (alarm?.period ? [index] : []));
   }
 
-  get isResetting(): boolean {
-    return this.resetting !== undefined;
-  }
-
   private get restartSlack(): number {
     const { restarts } = this;
     const { lag, most, average } = this.restartCost;

@@ -13,7 +13,7 @@ export interface Plan {
   readonly watchWrap?: boolean;
 }
 
-export interface PlanOptions {
+interface PlanOptions {
   readonly role: Rate["role"];
   readonly tick: TickLength;
   readonly channels: number;

@@ -13,7 +13,7 @@ import { Violation } from "./violation.js";
 /** A driver that needs more interrupts than this to get through one wait has the wait cut short. */
 const MOST_INTERRUPTS_IN_A_WAIT = 2000;
 
-export interface SubjectListener {
+interface SubjectListener {
   callback?(device: number, channel: number): void;
   timerAccess?(access: BusAccess, pc: number): void;
   notice?(notice: Notice): void;

@@ -14,7 +14,7 @@ const UPWARD = 1;
 export const DOWNWARD = 2;
 export const TOWARD_ZERO = 3;
 
-export interface Format {
+interface Format {
   readonly fractionBits: number;
   readonly leastExponent: number;
   /** The first pattern that is no longer a finite number. */

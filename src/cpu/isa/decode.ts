@@ -42,7 +42,7 @@ export function findRow(core: CoreSpec, encoding: number, size: 2 | 4): Row | un
 }
 
 /** Gives undefined outside memory. */
-export type ReadHalfword = (address: number) => number | undefined;
+type ReadHalfword = (address: number) => number | undefined;
 
 function describe(core: CoreSpec, read: ReadHalfword, address: number, it: number): Builder | undefined {
   const first = read(address);

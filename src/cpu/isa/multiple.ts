@@ -4,7 +4,7 @@ import { indexed } from "./load-store.js";
 import { type Row, row } from "./row.js";
 import { add, slot, type Value } from "./values.js";
 
-export interface Multiple {
+interface Multiple {
   readonly n: number;
   readonly load: boolean;
   readonly decrement: boolean;

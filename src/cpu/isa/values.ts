@@ -20,7 +20,7 @@ export type BinaryOperator =
   | "less"
   | "below";
 
-export type Expression =
+type Expression =
   | { readonly kind: "slot"; readonly index: number }
   | { readonly kind: "temporary"; readonly index: number }
   | { readonly kind: "binary"; readonly operator: BinaryOperator; readonly left: Value; readonly right: Value }

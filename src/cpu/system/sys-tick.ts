@@ -6,7 +6,7 @@ import { steadyUntil, type Trend } from "../../sim/trend.js";
 import { SYS_TICK } from "../exception-numbers.js";
 import type { Nvic } from "../nvic.js";
 
-export interface SysTickOptions {
+interface SysTickOptions {
   readonly coreClock: Clock;
   /** Without one, CLKSOURCE is fixed at 1. */
   readonly reference: Clock | undefined;

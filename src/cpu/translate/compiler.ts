@@ -12,7 +12,7 @@ import { PollCache } from "./poll-cache.js";
 import type { Flow } from "./to-javascript.js";
 import { type CompiledRegion, type Exit, type HostAccess, toWasm } from "./to-wasm.js";
 
-export interface CompilerParts {
+interface CompilerParts {
   readonly processor: Processor;
   readonly arena: Arena;
   readonly port: DataPort;

@@ -54,7 +54,7 @@ export class PollCache {
   }
 }
 
-export interface PollSite {
+interface PollSite {
   /** Where the cache's words are. */
   readonly at: number;
   /** Locals. */

@@ -2,7 +2,7 @@ import type { Pin } from "../../sim/pins.js";
 import { Ratio } from "../../sim/ratio.js";
 import type { Simulation } from "../../sim/simulation.js";
 
-export interface DhtOptions {
+interface DhtOptions {
   readonly type: "dht22" | "dht11";
   /** Degrees Celsius, and percent. */
   readonly temperature?: number;

@@ -3,7 +3,7 @@ import { type Peripheral, registers } from "../../sim/register-block.js";
 import type { Simulation } from "../../sim/simulation.js";
 import type { CoreMode } from "./smc.js";
 
-export interface CopOptions {
+interface CopOptions {
   /** By COPCLKSEL. */
   readonly sources: readonly Clock[];
   readonly requestReset: () => void;

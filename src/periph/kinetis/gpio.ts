@@ -4,7 +4,7 @@ import type { Simulation } from "../../sim/simulation.js";
 import { steady } from "../../sim/trend.js";
 
 /** The port that stands between the block and the pins. */
-export interface GpioPort {
+interface GpioPort {
   levels(): number;
   /** Hears which pins' outputs have changed. */
   onChange(pins: number): void;

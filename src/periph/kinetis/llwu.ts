@@ -6,7 +6,7 @@ import type { Level, Line } from "../../sim/signal.js";
 import type { Simulation } from "../../sim/simulation.js";
 import { isLowLeakage, isPoweredDown, type PowerMode } from "./smc.js";
 
-export interface LlwuOptions {
+interface LlwuOptions {
   readonly interrupt: Line;
   readonly powerMode: () => PowerMode;
   readonly wakeByReset: () => void;

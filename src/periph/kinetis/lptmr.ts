@@ -6,7 +6,7 @@ import type { Simulation } from "../../sim/simulation.js";
 import { TimerFlags } from "../../sim/timer-flags.js";
 import { steadyUntil, type Trend } from "../../sim/trend.js";
 
-export interface LptmrOptions {
+interface LptmrOptions {
   /** By PSR.PCS; undefined for a clock that is not modelled. */
   readonly sources: readonly (Clock | undefined)[];
   /** By CSR.TPS; undefined for an input that is not modelled. */

@@ -12,7 +12,7 @@ export interface McgVariant {
   readonly c2Reset: number;
 }
 
-export interface McgOptions extends McgVariant {
+interface McgOptions extends McgVariant {
   readonly oscillator: MainOscillator;
   readonly rtcClock: Clock;
   readonly irc32k: Clock | undefined;

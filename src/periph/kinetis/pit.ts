@@ -7,7 +7,7 @@ import type { Simulation } from "../../sim/simulation.js";
 import { TimerFlags } from "../../sim/timer-flags.js";
 import { steadyUntil, type Trend } from "../../sim/trend.js";
 
-export interface PitOptions {
+interface PitOptions {
   readonly clock: Clock;
   /** One for each channel. */
   readonly interrupts: readonly Line[];

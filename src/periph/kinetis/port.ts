@@ -6,7 +6,7 @@ import { type Level, type Line, Signal } from "../../sim/signal.js";
 import type { Simulation } from "../../sim/simulation.js";
 import { Gpio } from "./gpio.js";
 
-export interface PortOptions {
+interface PortOptions {
   readonly pins: readonly Pin[];
   readonly interrupt: Line;
   /** The reset value of a pin's PCR. */

@@ -4,7 +4,7 @@ import { type Peripheral, registers } from "../../sim/register-block.js";
 import type { Line } from "../../sim/signal.js";
 import type { Simulation } from "../../sim/simulation.js";
 
-export interface RtcOptions {
+interface RtcOptions {
   readonly crystal: Clock | undefined;
   readonly alarmInterrupt: Line;
   readonly secondsInterrupt: Line;

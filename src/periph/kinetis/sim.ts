@@ -17,7 +17,7 @@ export interface SimVariant {
   readonly selectors: { readonly PLLFLLSEL?: Bits; readonly LPUARTSRC?: Bits; readonly LPUART0SRC?: Bits };
 }
 
-export interface SimOptions extends SimVariant {
+interface SimOptions extends SimVariant {
   readonly mcg: Mcg;
   /** By SOPT1.OSC32KSEL. */
   readonly slowSources: readonly (Clock | undefined)[];

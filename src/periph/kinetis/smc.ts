@@ -17,7 +17,7 @@ export interface SmcVariant {
   readonly hasStopControl: boolean;
 }
 
-export interface SmcOptions extends SmcVariant {
+interface SmcOptions extends SmcVariant {
   /** Whether the clocks are as VLPR needs them. */
   readonly isSlowEnough: () => boolean;
   readonly onModeChange: () => void;

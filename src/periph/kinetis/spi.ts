@@ -5,7 +5,7 @@ import type { Line } from "../../sim/signal.js";
 import type { Simulation } from "../../sim/simulation.js";
 import type { SpiTarget } from "../spi-target.js";
 
-export interface SpiOptions {
+interface SpiOptions {
   readonly clock: Clock;
   readonly targets: ReadonlyMap<number, SpiTarget>;
   readonly interrupt: Line;

@@ -6,7 +6,7 @@ import type { Line } from "../../sim/signal.js";
 import type { Simulation } from "../../sim/simulation.js";
 import type { CoreMode } from "./smc.js";
 
-export interface WatchdogOptions {
+interface WatchdogOptions {
   readonly lpo: Clock;
   readonly busClock: Clock;
   readonly interrupt: Line;

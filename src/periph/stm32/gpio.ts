@@ -4,7 +4,7 @@ import type { Level, Line } from "../../sim/signal.js";
 import type { Simulation } from "../../sim/simulation.js";
 
 /** A peripheral's end of an alternate function. */
-export interface PinFunction {
+interface PinFunction {
   readonly input: Line;
   readonly output: Level;
   readonly outputEnabled: Level;

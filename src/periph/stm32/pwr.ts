@@ -4,7 +4,7 @@ import type { ResetCause } from "../../sim/reset.js";
 import type { Level } from "../../sim/signal.js";
 import type { Simulation } from "../../sim/simulation.js";
 
-export interface PwrOptions {
+interface PwrOptions {
   readonly crReset: number;
   readonly hasOverDrive: boolean;
   readonly wakeUpPin: Level;

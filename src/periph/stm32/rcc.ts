@@ -8,7 +8,7 @@ import type { Simulation } from "../../sim/simulation.js";
 
 export type RccBus = "AHB1" | "APB1" | "APB2";
 
-export interface RccOptions {
+interface RccOptions {
   readonly hsi: Clock | undefined;
   readonly hse: Clock | undefined;
   readonly lse: Clock | undefined;
@@ -18,7 +18,7 @@ export interface RccOptions {
 }
 
 /** One peripheral's bit in the enable, reset and sleep registers of its bus. */
-export interface RccSlot {
+interface RccSlot {
   readonly gate: Gate;
   readonly clock: Clock;
   onReset: () => void;

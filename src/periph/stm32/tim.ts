@@ -8,7 +8,7 @@ import { TimChannel } from "./tim-channel.js";
 import { type CompareModel, TimCounter } from "./tim-counter.js";
 import { type TimHooks, type TimRegisters, timRegisters } from "./tim-registers.js";
 
-export interface TimOptions {
+interface TimOptions {
   readonly clock: Clock;
   readonly bits: 16 | 32;
   readonly interrupt: Line;

@@ -7,7 +7,7 @@ import type { Simulation } from "../../sim/simulation.js";
 import { steady } from "../../sim/trend.js";
 import { OVERWRITTEN, parityOf, SerialEngine } from "../serial-engine.js";
 
-export interface UsartOptions {
+interface UsartOptions {
   readonly clock: Clock;
   readonly port: SerialPort;
   readonly interrupt: Line;

@@ -3,7 +3,7 @@ import type { Os } from "../os.js";
 import { Status } from "./driver.js";
 import type { Netdev } from "./netdev.js";
 
-export interface SlipParams {
+interface SlipParams {
   /** The vendor's name, such as "USART1". */
   readonly uart: string;
   readonly baud?: number;

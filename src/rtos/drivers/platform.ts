@@ -2,7 +2,7 @@ import type { TimerName } from "../../boards/board.js";
 import { InputError } from "../../sim/errors.js";
 import type { TimerContext, TimerDriver } from "./periph-timer.js";
 
-export type PinMode = "input" | "pull-up" | "pull-down" | "output";
+type PinMode = "input" | "pull-up" | "pull-down" | "output";
 
 /** Pins go by the vendor's names, such as "PA5" or "PTC1". */
 export interface Gpio {

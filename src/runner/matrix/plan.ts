@@ -13,10 +13,9 @@ import type { CheckJob } from "../check.js";
 import { checked } from "../jobs.js";
 import { EXAMPLES, isTypeScript, loadUserCode, readImage } from "../programs.js";
 
-export type JobKind = "run" | "bench" | "check";
+type JobKind = "run" | "bench" | "check";
 
-export interface JobOptions
-  extends Pick<CheckJob, "freq" | "timers" | "waive" | "thorough" | "strict" | "policy" | "driver"> {
+interface JobOptions extends Pick<CheckJob, "freq" | "timers" | "waive" | "thorough" | "strict" | "policy" | "driver"> {
   readonly for?: string;
   readonly until?: string;
   readonly failOn?: string;
@@ -40,7 +39,7 @@ export interface MatrixJob {
   readonly options: JobOptions;
 }
 
-export interface JobLimits {
+interface JobLimits {
   readonly seconds?: number;
   readonly megabytes?: number;
 }
