@@ -5,7 +5,7 @@ import type { Simulation } from "../../sim/simulation.js";
 import { GUARD_FETCH, GUARD_LOAD, GUARD_STORE } from "../arena.js";
 
 const SMALLEST_REGION = 32;
-const SMALLEST_WITH_SUBREGIONS = 256;
+const FEWEST_BITS_WITH_SUBREGIONS = 8;
 const RASR_BITS = 0x173f_ff3f;
 const EVERYTHING = GUARD_LOAD | GUARD_STORE | GUARD_FETCH;
 const WHOLE_MAP = 2 ** 32;
@@ -92,7 +92,7 @@ export class Mpu implements Peripheral {
       const sizeBits = Math.max(((rasr >> 1) & 31) + 1, 5);
       if (sizeBits < 32 && (address ^ bases[region]) >>> sizeBits !== 0) continue;
       const subregion = (address >>> (sizeBits - 3)) & 7;
-      if (2 ** sizeBits >= SMALLEST_WITH_SUBREGIONS && rasr & (0x100 << subregion)) continue;
+      if (sizeBits >= FEWEST_BITS_WITH_SUBREGIONS && rasr & (0x100 << subregion)) continue;
       const neverExecutes = rasr & (1 << 28) || address >>> 29 === 7;
       const refused = (privileged ? REFUSED_PRIVILEGED : REFUSED_UNPRIVILEGED)[(rasr >> 24) & 7];
       return neverExecutes ? refused | GUARD_FETCH : refused;
@@ -123,7 +123,8 @@ export class Mpu implements Peripheral {
 
   private setRegion(region: number, base: number, rasr: number): void {
     const { bases, attributes } = this.state;
-    const [oldBase, oldRasr] = [bases[region], attributes[region]];
+    const oldBase = bases[region];
+    const oldRasr = attributes[region];
     if (region >= this.regionCount || (base === oldBase && rasr === oldRasr)) return;
     bases[region] = base;
     attributes[region] = rasr;
