@@ -7,6 +7,7 @@ import {
   type FromWorker,
   HEARTBEAT,
   type Order,
+  RETIRED,
   SHARED_WORDS,
   STOP_REQUESTED,
   type Task,
@@ -38,6 +39,8 @@ interface JobListener {
 
 const WATCH_MILLISECONDS = 100;
 const HOST_LIMIT_SECONDS = 5;
+/** Left alone, V8 keeps doubling this part of the heap, so a long run would take more memory than a short one. */
+const YOUNG_HEAP_MEGABYTES = 12;
 
 /** The main thread's end of one job. */
 class Link {
@@ -143,7 +146,7 @@ async function startThreads({ here, workers, liveInput, limits }: WorkerOptions,
     filename: inPackage("dist/runner/worker.js"),
     minThreads: threads,
     maxThreads: threads,
-    resourceLimits: limits && { maxOldGenerationSizeMb: limits.megabytes },
+    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MEGABYTES, maxOldGenerationSizeMb: limits?.megabytes },
   });
   // A worker may die after its job has ended, of something that the job left behind. Piscina replaces it.
   return pool.on("error", () => {});
@@ -204,6 +207,7 @@ export class Workers {
       })) as Result | { refused: string };
     link.close();
     this.links.delete(link);
+    if (shared[RETIRED]) return this.run(order, listener, fromLost);
     if ("refused" in result) throw new InputError(result.refused);
     return result;
   }

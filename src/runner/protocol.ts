@@ -12,7 +12,9 @@ export const STOP_REQUESTED = 0;
 export const UNREAD_BYTES = 1;
 /** It and the next are a TypeScript program's heartbeat and running thread. */
 export const HEARTBEAT = 2;
-export const SHARED_WORDS = 4;
+/** The worker has ended itself instead of starting the task, which goes to another. */
+export const RETIRED = 4;
+export const SHARED_WORDS = 5;
 
 export type Work =
   | CheckWork

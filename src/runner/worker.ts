@@ -7,13 +7,27 @@ import { FirmwareRun } from "./firmware-run.js";
 import { Wires } from "./network/wires.js";
 import { Pacer } from "./pacer.js";
 import { ProgramRun } from "./program-run.js";
-import { HEARTBEAT, type Task } from "./protocol.js";
+import { codeOf, HEARTBEAT, RETIRED, type Task } from "./protocol.js";
 import type { Outcome, RunResult } from "./result.js";
 import type { Run } from "./run.js";
 import type { Tracing } from "./tracing.js";
 import { type Outside, WorkerLink } from "./worker-link.js";
 
 const PACE_MILLISECONDS = 3;
+/** Node never unloads a module, and each job loads the user's afresh. So a worker retires once it holds this much. */
+const MOST_MODULE_BYTES = 8e6;
+const MODULE_OVERHEAD_BYTES = 16_000;
+
+let moduleBytes = 0;
+
+function retireIfFull({ work, init, liveInput, shared }: Task): void {
+  // Live input that has been sent to this worker would be lost.
+  if (moduleBytes > MOST_MODULE_BYTES && !liveInput) {
+    Atomics.store(shared, RETIRED, 1);
+    process.exit();
+  }
+  for (const code of [codeOf(work), init]) if (code) moduleBytes += code.text.length + MODULE_OVERHEAD_BYTES;
+}
 
 /** One task, from its order to its result. */
 class Job {
@@ -130,6 +144,7 @@ class Job {
 
 /** An error loses its class between threads, so bad input comes back as a value. */
 export default async function runTask(task: Task, sharesThread = false): Promise<Outcome | { refused: string }> {
+  if (!sharesThread) retireIfFull(task);
   const link = new WorkerLink(task, sharesThread);
   let tracing: Tracing | undefined;
   if (task.isTimed) link.send("started");

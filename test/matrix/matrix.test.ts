@@ -32,6 +32,14 @@ describe("a matrix", () => {
     });
   });
 
+  it("does not charge a job for the programs that its worker loaded before", async () => {
+    const run = program("large.ts", `os.print("${"x".repeat(1e6)}".at(os.cpu.cycle));`);
+    const jobs = [{ run, boards: "mulle", seeds: 60 }];
+    const matrix = await loadMatrix(matrixFile("large", { limits: { megabytes: 100 }, jobs }));
+    const { entries } = await runMatrix(matrix, { out: file("large"), workers: 1 });
+    expect(entries.map(({ status }) => status)).toEqual(Array(60).fill("passed"));
+  });
+
   it("loses only the job that crashes, sticks or overflows, and keeps a trace of a failure", async () => {
     const run = [
       program("exits.ts", "process.exit(7);"),
