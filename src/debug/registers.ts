@@ -70,8 +70,8 @@ export class Registers {
     const word = (address: number): number => bus.peek(address >>> 0) ?? 0;
     const saved: Record<string, number> = {};
     const [psp] = this.read("psp");
-    // With nothing to run, RIOT sleeps inside the switch, before it has saved the thread that it came from.
-    const isUnsaved = threads.active === 0 && thread === Math.min(...threads.all.filter((each) => each > psp));
+    // RIOT picks the next thread, and sleeps if there is none, before it saves the one that it came from.
+    const isUnsaved = core.slots[state.IPSR] !== 0 && thread === threads.owning(psp >>> 0);
     const kept = isUnsaved ? [] : core.processor.v7 ? [4, 5, 6, 7, 8, 9, 10, 11] : [8, 9, 10, 11, 4, 5, 6, 7];
     let at = isUnsaved ? psp : word(thread);
     for (const [index, number] of kept.entries()) saved[`r${number}`] = word(at + 4 * index);

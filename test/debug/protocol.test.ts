@@ -3,6 +3,7 @@ import { connect } from "node:net";
 import fc from "fast-check";
 import { expect, it, onTestFinished } from "vitest";
 import { debug } from "../../src/runner/debug.js";
+import { buildElf, FLASH, RAM, text, words } from "../cpu/image/build-elf.js";
 import { readImage } from "../firmware.js";
 
 const frame = (text) => {
@@ -11,12 +12,12 @@ const frame = (text) => {
 };
 
 /** A server of our own on a free port, and a client of it. */
-async function client(program, options = {}) {
+async function client(program) {
   const abort = new AbortController();
   onTestFinished(() => abort.abort());
   const port = await new Promise((onListening) =>
     debug(
-      { board: "nucleo-f401re", image: readImage(program), ...options },
+      { board: "nucleo-f401re", image: typeof program === "string" ? readImage(program) : program },
       { port: 0, signal: abort.signal, onListening },
     ),
   );
@@ -39,6 +40,37 @@ it("stops a busy or a sleeping core on Ctrl-C", async () => {
     expect(await send("\x03")).toMatch(/^T02/);
   }
   expect(await ask("m20000000,4")).toMatch(/^[\da-f]{8}$/);
+});
+
+it("shows where each of RIOT's threads stands, saved or not", async () => {
+  const object = (name, at, size) => ({ name, value: RAM + at, size, info: 0x11 });
+  // Reset runs SVC, and its handler is a branch to itself.
+  const code = words(RAM + 0x1000, FLASH + 0x31, ...Array(9).fill(0), FLASH + 0x33, 0xe7fe_df00);
+  const symbols = [
+    object("sched_active_thread", 0, 4),
+    object("sched_threads", 4, 8),
+    object("ended_stack", 0x100, 0x100),
+    object("waiting_stack", 0x200, 0x100),
+  ];
+  const { ask } = await client(buildElf({ sections: [text(FLASH, code)], symbols }));
+  const hexOf = (...values) => words(...values).toString("hex");
+  const put = (at, ...values) =>
+    ask(`M${(RAM + at).toString(16)},${(values.length * 4).toString(16)}:${hexOf(...values)}`);
+  const pcWithProcessStackAt = async (address) => {
+    for (const packet of ["Hg0", `P12=${hexOf(address)}`, "Hg1"]) expect(await ask(packet)).toBe("OK");
+    return ask("pf");
+  };
+  const [saved, stacked] = [FLASH + 0x1000, FLASH + 0x2000];
+  await put(8, RAM + 0x2f0);
+  await put(0x2f0, RAM + 0x280);
+  // After R4 to R11 come the exception's return value and the core's own frame.
+  await put(0x280 + 32, 0xffff_fffd, 0, 0, 0, 0, 0, 0, saved);
+  await put(0x220 + 24, stacked);
+  expect(Buffer.from(await ask("qThreadExtraInfo,1"), "hex").toString()).toBe("waiting_stack");
+  expect(await pcWithProcessStackAt(0)).toBe(hexOf(saved));
+  for (const packet of ["Hg0", "s", "s"]) await ask(packet);
+  expect(await pcWithProcessStackAt(RAM + 0x180)).toBe(hexOf(saved));
+  expect(await pcWithProcessStackAt(RAM + 0x220)).toBe(hexOf(stacked));
 });
 
 it("refuses a wrong checksum, an endless packet and a bad address, and hangs up on a browser", async () => {

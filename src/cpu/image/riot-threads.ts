@@ -39,16 +39,32 @@ export class RiotThreads {
 
   /** Without DEVELHELP a thread has no name, but its descriptor lies in its stack, which has one. */
   nameOf(thread: number): string {
-    const offset = this.nameOffsetAt === undefined ? 0 : this.load(this.nameOffsetAt, 1);
-    const start = offset === 0 ? 0 : this.load(thread + offset, 4);
+    const start = this.nameOffset === 0 ? 0 : this.load(thread + this.nameOffset, 4);
     let name = "";
     for (let at = start; start !== 0 && name.length < LONGEST_NAME && this.load(at, 1) !== 0; at++)
       name += String.fromCharCode(this.load(at, 1));
     return name || (this.symbols.at(thread, "object")?.name ?? `thread ${this.pidOf(thread)}`);
   }
 
+  /** The thread whose stack holds this address, if any. A descriptor lies at the top of its stack. */
+  owning(address: number): number | undefined {
+    const thread = Math.min(...this.all.filter((each) => each > address));
+    return thread < Infinity && address >= this.stackStartOf(thread) ? thread : undefined;
+  }
+
   withPid(pid: number): number {
     return this.load(this.table.address + pid * 4, 4);
+  }
+
+  /** 0 without DEVELHELP. */
+  private get nameOffset(): number {
+    return this.nameOffsetAt === undefined ? 0 : this.load(this.nameOffsetAt, 1);
+  }
+
+  /** A descriptor that has a name has this just before it. Otherwise the stack's symbol has to do. */
+  private stackStartOf(thread: number): number {
+    if (this.nameOffset !== 0) return this.load(thread + this.nameOffset - 4, 4);
+    return this.symbols.at(thread, "object")?.address ?? this.bus.memory.find(thread)?.base ?? 0;
   }
 
   private load(address: number, size: 1 | 4): number {
