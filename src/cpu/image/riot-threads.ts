@@ -61,10 +61,10 @@ export class RiotThreads {
     return this.nameOffsetAt === undefined ? 0 : this.load(this.nameOffsetAt, 1);
   }
 
-  /** A descriptor that has a name has this just before it. Otherwise the stack's symbol has to do. */
+  /** DEVELHELP puts it just before the name. The stack's symbol is less exact, since it may be an array of stacks. */
   private stackStartOf(thread: number): number {
-    if (this.nameOffset !== 0) return this.load(thread + this.nameOffset - 4, 4);
-    return this.symbols.at(thread, "object")?.address ?? this.bus.memory.find(thread)?.base ?? 0;
+    const stated = this.nameOffset === 0 ? 0 : this.load(thread + this.nameOffset - 4, 4);
+    return stated || (this.symbols.at(thread, "object")?.address ?? this.bus.memory.find(thread)?.base ?? 0);
   }
 
   private load(address: number, size: 1 | 4): number {
