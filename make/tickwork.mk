@@ -5,7 +5,9 @@
 #
 # RIOT has set these variables by now, so they are assigned with = and not with ?=.
 
-TICKWORK_MAIN := $(abspath $(dir $(lastword $(MAKEFILE_LIST)))../dist/cli/main.js)
+# MAKEFILE_LIST loses the escapes of a path with spaces, so we look where the user named this file, with those hidden.
+TICKWORK_NAMED := $(filter %/tickwork.mk,$(subst \ ,|,$(RIOT_MAKEFILES_GLOBAL_POST)))
+TICKWORK_MAIN := $(subst |,\ ,$(abspath $(dir $(lastword $(MAKEFILE_LIST) $(TICKWORK_NAMED)))../dist/cli/main.js))
 TICKWORK_NODE ?= node
 TICKWORK_BOARD ?= $(BOARD)
 # More options for `tickwork run`, such as --trace test.twt.

@@ -30,7 +30,7 @@ addBoardCommands(program);
 program
   .command("makefile")
   .description("print the path of the makefile that lets RIOT's term, test and debug targets use Tickwork")
-  .action(() => void process.stdout.write(`${inPackage("make/tickwork.mk")}\n`));
+  .action(() => void process.stdout.write(`${inPackage("make/tickwork.mk").replaceAll(" ", "\\ ")}\n`));
 
 program.parseAsync().catch((error) => {
   if (error instanceof InputError) process.stderr.write(`error: ${error.message}\n`);

@@ -5,6 +5,7 @@ import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { transformSync } from "esbuild";
 import { beforeAll, describe, expect, it } from "vitest";
+import { imagePath } from "../firmware.js";
 import { scratchFolder } from "../scratch.js";
 
 const file = scratchFolder();
@@ -16,6 +17,12 @@ void (() => run([{}]));
 console.log(results.map((result) => result.console).join(""));`;
 const OWN = `import { type Os, Status } from "tickwork";
 export default function* (os: Os) { yield* os.xtimer.usleep(100); os.print(\`status \${Status.OK}\`); }`;
+/** What a RIOT application's makefile does with the variables that ours sets. */
+const MAKEFILE = `BOARD = nucleo-f401re
+ELFFILE = app.elf
+include $(RIOT_MAKEFILES_GLOBAL_POST)
+term: ; $(TERMPROG) $(TERMFLAGS)
+`;
 
 async function shell(folder, script, ...args) {
   const env = { ...process.env, PATH: file(`${folder}/node_modules/.bin`) + delimiter + process.env.PATH };
@@ -29,7 +36,9 @@ async function expectItWorks(folder) {
   file(`${folder}/use.ts`, USE);
   expect(await shell(folder, "tickwork run timers --board mulle,nucleo-f446re")).toMatch(/nucleo-f446re.*periods of/);
   expect(await shell(folder, "tickwork run own.ts --board mulle")).toBe("status 0\n");
-  expect(await shell(folder, 'cat "$(tickwork makefile)"')).toContain("TERMPROG");
+  file(`${folder}/Makefile`, MAKEFILE);
+  const term = 'cp "$1" app.elf && echo helloq | RIOT_MAKEFILES_GLOBAL_POST="$(tickwork makefile)" make -s term 2>&1';
+  expect(await shell(folder, term, resolve(imagePath("echo")))).toBe("hello");
   const compile = '"$1" --strict --module nodenext --target es2022 --outDir out use.ts own.ts && node out/use.js';
   expect(await shell(folder, compile, resolve("node_modules/.bin/tsc"))).toBe("status 0\nstatus 0\n\n");
 }
