@@ -98,7 +98,8 @@ describe("a driver with a bug", () => {
     ["irq-state", "clear: () => (cpu.disableInterrupts(), put(0xc, 0), 0)"],
     ["unrequested", "clear: () => 0"],
   ])("is reported under %s", async (rule, extra) => {
-    const { findings } = await checkDriver(driver(CAREFUL, extra), { settings: { "tim.compare": "departure" } });
+    const options = { settings: { "tim.compare": "departure" }, policy: { "hang.cycles": 3000 } };
+    const { findings } = await checkDriver(driver(CAREFUL, extra), options);
     expect(findings[0]).toMatchObject({ rule, function: "timer_clear" });
   });
 });
