@@ -19,9 +19,9 @@ export function unknownName(what: string, name: string, choices: readonly string
   const wanted = name.slice(0, 80);
   const typed = wanted.toLowerCase();
   // The start of a long name is nearer to it than to a short name with few letters in common.
-  const costs = choices.map((choice) =>
-    typed.length > 2 && choice.toLowerCase().startsWith(typed) ? 1 : distance(typed, choice.toLowerCase()),
-  );
+  const costs = choices
+    .map((choice) => choice.toLowerCase())
+    .map((choice) => Math.min(distance(typed, choice), typed.length > 2 && choice.startsWith(typed) ? 1 : Infinity));
   const nearest = choices[costs.indexOf(Math.min(...costs))];
   const all = choices.length > 1 && choices.length <= MOST_LISTED ? ` The choices are ${choices.join(", ")}` : "";
   const advice = nearest === undefined ? "; there are none" : `; did you mean "${nearest}"?${all}`;
