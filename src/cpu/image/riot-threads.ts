@@ -39,7 +39,7 @@ export class RiotThreads {
 
   /** Without DEVELHELP a thread has no name, but its descriptor lies in its stack, which has one. */
   nameOf(thread: number): string {
-    const start = this.nameOffset === 0 ? 0 : this.load(thread + this.nameOffset, 4);
+    const start = this.fieldNearName(thread, 0);
     let name = "";
     for (let at = start; start !== 0 && name.length < LONGEST_NAME && this.load(at, 1) !== 0; at++)
       name += String.fromCharCode(this.load(at, 1));
@@ -56,14 +56,15 @@ export class RiotThreads {
     return this.load(this.table.address + pid * 4, 4);
   }
 
-  /** 0 without DEVELHELP. */
-  private get nameOffset(): number {
-    return this.nameOffsetAt === undefined ? 0 : this.load(this.nameOffsetAt, 1);
+  /** The descriptor's word that lies `distance` bytes from its name; 0 without DEVELHELP. */
+  private fieldNearName(thread: number, distance: number): number {
+    const offset = this.nameOffsetAt === undefined ? 0 : this.load(this.nameOffsetAt, 1);
+    return offset === 0 ? 0 : this.load(thread + offset + distance, 4);
   }
 
   /** DEVELHELP puts it just before the name. The stack's symbol is less exact, since it may be an array of stacks. */
   private stackStartOf(thread: number): number {
-    const stated = this.nameOffset === 0 ? 0 : this.load(thread + this.nameOffset - 4, 4);
+    const stated = this.fieldNearName(thread, -4);
     return stated || (this.symbols.at(thread, "object")?.address ?? this.bus.memory.find(thread)?.base ?? 0);
   }
 
