@@ -17,7 +17,7 @@ import {
 import { buildImage, FLASH_BYTES } from "../cpu/differential/image.js";
 
 // RECORD_QEMU=1 rewrites the recordings, and QEMU_SEEDS=N sets how many more seeds are tried.
-const MORE_SEEDS = Number(process.env.QEMU_SEEDS || 1);
+const MORE_SEEDS = Number(process.env.QEMU_SEEDS || 2);
 const SEEDS = Array.from({ length: 1 + MORE_SEEDS }, (_, index) => RECORDED_SEED + index);
 
 const MACHINES = {
