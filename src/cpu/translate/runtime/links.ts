@@ -11,7 +11,7 @@ const [KEY, STATE, SLOT, ENTRY, BUCKET_WORDS] = [0, 1, 2, 3, 4];
 export const LINK_WORDS = BUCKETS * BUCKET_WORDS;
 /** Fuller than this, probing gets slow. */
 const MOST_LINKS = BUCKETS / 2;
-const SPREAD = 0x9e37;
+const [CODE_SHIFT, SPREAD] = [4, 0x9e37];
 /** A region's function takes the entry and the meter. */
 export const REGION_PARAMETERS = 2;
 
@@ -19,8 +19,12 @@ export const REGION_PARAMETERS = 2;
 export const keyOf = (address: number): number => address | 1;
 export const linkState = (pipeline: number, it: number): number => (pipeline << 8) | it;
 
-/** Neighbouring addresses share the host's cache lines. */
-const bucketOf = (key: number, state: number): number => ((key >>> 2) + Math.imul(state >> 8, SPREAD)) & (BUCKETS - 1);
+/**
+ * The table is about as dense as the code, so that it takes few of the host's cache lines. Dense code would overfill its
+ * part, so a probe goes on by a stride of its own.
+ */
+const bucketOf = (key: number, state: number): number =>
+  ((key >>> CODE_SHIFT) + Math.imul(state >> 8, SPREAD)) & (BUCKETS - 1);
 
 export class Links {
   /** Buckets in use. One that has been unlinked keeps its key, for the probes that pass over it. */
@@ -39,7 +43,7 @@ export class Links {
     const { words } = this;
     let at = bucketOf(key, state) * BUCKET_WORDS;
     while (words[at + KEY] !== 0 && (words[at + KEY] !== key || words[at + STATE] !== state))
-      at = (at + BUCKET_WORDS) % LINK_WORDS;
+      at = (at + keyOf(key) * BUCKET_WORDS) & (LINK_WORDS - 1);
     if (words[at + KEY] === 0) {
       if (entry === 0 || this.used >= MOST_LINKS) return;
       this.used++;
@@ -71,7 +75,8 @@ export function writeLink(linksAt: number, meterAt: number, keyAt: number): Wasm
       .constant(4 * LINK_WORDS - 1)
       .op(OP.and)
       .set(at);
-  out.get(key).constant(2).op(OP.shiftRight).get(state).constant(8).op(OP.shiftRight).constant(SPREAD).op(OP.multiply);
+  out.get(key).constant(CODE_SHIFT).op(OP.shiftRight);
+  out.get(state).constant(8).op(OP.shiftRight).constant(SPREAD).op(OP.multiply);
   out
     .op(OP.add)
     .constant(4 * BUCKET_WORDS)
@@ -82,10 +87,7 @@ export function writeLink(linksAt: number, meterAt: number, keyAt: number): Wasm
   word(KEY).get(key).op(OP.xor);
   word(STATE).get(state).op(OP.xor).op(OP.or).open(OP.if);
   word(KEY).op(OP.isZero).branch(missing, OP.brIf);
-  out
-    .get(at)
-    .constant(4 * BUCKET_WORDS)
-    .op(OP.add);
+  out.get(key).constant(keyOf(0)).op(OP.or).constant(4 * BUCKET_WORDS).op(OP.multiply).get(at).op(OP.add);
   wrap().branch(probe).close().close();
   word(ENTRY).tee(entry).op(OP.isZero).branch(missing, OP.brIf);
   out.get(entry).get(meter).get(cost).op(OP.add);
