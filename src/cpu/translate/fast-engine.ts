@@ -62,9 +62,16 @@ export class FastEngine implements Host {
   }
 
   /** Returns false if the instruction that it stopped at needs the stepper. */
-  run({ region, number }: Entry, until: number): boolean {
+  run(first: Entry, until: number): boolean {
     this.polls.clear();
-    return this.leave(this.runtime.enter(number, this.begin(until), region.slot));
+    for (let entry = first; ; ) {
+      const exit = this.runtime.enter(entry.number, this.begin(until), entry.region.slot);
+      const { next } = this.timeline;
+      const mayEnter = this.leave(exit);
+      const onward = this.compiler.handover === "refill" ? this.entryAfterRefill(next) : undefined;
+      if (!onward) return mayEnter;
+      entry = onward;
+    }
   }
 
   load(access: number, meter: number, address: number): number {
@@ -73,6 +80,15 @@ export class FastEngine implements Host {
 
   store(access: number, meter: number, address: number, value: number): number {
     return this.access(access, meter, address, value);
+  }
+
+  /** Going straight on keeps what is known of the polled registers, which holds while `next` is still the next alarm. */
+  private entryAfterRefill(next: number): Entry | undefined {
+    const { slots, timeline } = this;
+    const { site } = this.parts.port;
+    if (timeline.next !== next || slots[ATTENTION] !== 0 || site.breaks) return undefined;
+    const entry = site.entryFor(slots[PIPELINE]);
+    return entry && timeline.now + entry.cycles < Math.min(next, this.until) ? entry : undefined;
   }
 
   private begin(until: number): number {
@@ -114,7 +130,7 @@ export class FastEngine implements Host {
       if (value !== undefined) slots[SHORTCUTS] = 0;
       this.meter[0] = this.begin(slots[ATTENTION] === 0 ? this.until : timeline.now);
       if (value !== undefined || rule !== "normal" || next <= timeline.now) polls.clear();
-      if (value === undefined && rule === "normal") polls.noteRead(address, size, this.end, port.buffersFreely);
+      if (value === undefined && rule === "normal") polls.noteRead(address, size, port.buffersFreely);
       return loaded;
     } catch (error) {
       // The error waits until compiled code has put the flags in their slots.

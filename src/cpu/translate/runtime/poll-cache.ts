@@ -13,6 +13,8 @@ export const LANDING = ENTRY_WORDS * ENTRIES;
 export const [WRITTEN, WRITTEN_VALUE, WRITTEN_BY] = [LANDING + 1, LANDING + 2, LANDING + 3];
 export const POLL_WORDS = WRITTEN_BY + 1;
 const LONGEST_STEP = 2 ** 30;
+/** Cycles. With a step's length added, it still fits a word. */
+const LONGEST_TREND = 2 ** 28;
 export const MIX = 0x9e37_79b1 | 0;
 export const INDEX_SHIFT = 32 - Math.log2(ENTRIES);
 
@@ -51,11 +53,8 @@ export class PollCache {
     return words[WRITTEN_BY];
   }
 
-  /**
-   * Call it after each read through the bus. No alarm comes before cycle `end`. `buffersWrites` is whether a write there
-   * would go straight into the core's buffer.
-   */
-  noteRead(address: number, size: AccessSize, end: number, buffersWrites: boolean): void {
+  /** Call it after each read through the bus. `buffersWrites` is whether a write there would go straight into the core's buffer. */
+  noteRead(address: number, size: AccessSize, buffersWrites: boolean): void {
     const route = this.bus.readsAreWatched ? undefined : this.bus.routeTo(address >>> 0, size);
     const register = route?.register;
     if (!route || !register?.trend) {
@@ -72,6 +71,7 @@ export class PollCache {
     const trend = (isRepeated || register.latches) && route.isOpen() ? register.trend() : undefined;
     if (!trend) return;
     const { now } = this.timeline;
+    const end = Math.min(this.timeline.next, now + LONGEST_TREND);
     const bridge = route.bridge?.readDelay ? route.bridge : undefined;
     const busPeriod = bridge ? bridge.clock.wholePeriod() : 1;
     if (busPeriod === 0 || (busPeriod & (busPeriod - 1)) !== 0) return;
