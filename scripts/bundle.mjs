@@ -42,6 +42,8 @@ await Promise.all([
     outfile: "dist/cli/command.js",
     minify: !process.env.READABLE,
     plugins: [withoutChildProcess],
+    banner: { js: "(function (require, moduleUrl) {" },
+    footer: { js: "})" },
     define: { "import.meta.url": "moduleUrl" },
     supported: { "dynamic-import": false },
   }),

@@ -1,4 +1,5 @@
 import { fstatSync, readFileSync } from "node:fs";
+import { isatty } from "node:tty";
 import { InputError } from "../sim/errors.js";
 
 const CONTROL_C = 3;
@@ -30,8 +31,8 @@ export function readWholeInput(): Uint8Array | undefined {
 export function openStandardInput(onControlC: () => void): StandardInput {
   const input = readWholeInput();
   if (input) return { input, close: () => {} };
+  if (fstatSync(0).isCharacterDevice() && !isatty(0)) return { close: () => {} };
   const { stdin } = process;
-  if (!stdin.isTTY && fstatSync(0).isCharacterDevice()) return { close: () => {} };
   if (stdin.isTTY) stdin.setRawMode(true);
   const close = (): void => {
     if (stdin.isTTY && !stdin.destroyed) stdin.setRawMode(false);

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 // Starts the bundled command from the code that V8 made of it at build time. Another Node compiles it afresh.
+const { isAscii }: typeof import("node:buffer") = require("node:buffer");
 const fs: typeof import("node:fs") = require("node:fs");
 const { Script }: typeof import("node:vm") = require("node:vm");
 const { pathToFileURL }: typeof import("node:url") = require("node:url");
@@ -14,10 +15,9 @@ if (!require("node:zlib").crc32) {
 const filename = `${__dirname}/command.js`;
 const cache = `${__dirname}/command.cache`;
 const source = fs.readFileSync(filename);
-const script = new Script(`(function (require, moduleUrl) {${source}\n})`, {
-  filename,
-  cachedData: savedCode.load(cache, source),
-});
+// It is one function expression. Decoding a megabyte as UTF-8 takes several times as long.
+const text = source.toString(isAscii(source) ? "latin1" : "utf8");
+const script = new Script(text, { filename, cachedData: savedCode.load(cache, source) });
 if (process.env.TICKWORK_SAVE_CODE) {
   process.on("exit", () => savedCode.save(cache, source, script.createCachedData()));
 }

@@ -6,7 +6,7 @@ import { scratchFolder } from "../scratch.js";
 const file = scratchFolder();
 const CACHE = file("cli/command.cache");
 /** Stands in for the command. */
-const COMMAND = 'console.log("ran")';
+const COMMAND = '() => console.log("ran")';
 /** Says what V8 was given. DISGUISE may first change what Node says of itself. */
 const SPY = `const vm = require("node:vm");
 eval(process.env.DISGUISE ?? "");

@@ -166,7 +166,7 @@ export function toJavaScript(instruction: Instruction, cost: Cost, context: Step
       "high",
       ...writer.constants.map((_, index) => `k${index}`),
     ];
-    template = new Function(...parameters, `return()=>{${source}}`) as Template;
+    template = new Function(...parameters, `return(function(){${source}})`) as Template;
     templates.set(source, template);
   }
   return template(context, cost, multiplyHigh, ...writer.constants);

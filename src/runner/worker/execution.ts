@@ -1,10 +1,9 @@
 import { setTimeout } from "node:timers/promises";
 import { parseElf } from "../../image/elf.js";
 import type { BoardInit, Program } from "../../rtos/os.js";
-import { runBench } from "../../run/bench-run.js";
 import { FirmwareRun } from "../../run/firmware-run.js";
 import { Pacer } from "../../run/pacer.js";
-import { ProgramRun } from "../../run/program-run.js";
+import type { ProgramRun } from "../../run/program-run.js";
 import type { Outcome } from "../../run/result.js";
 import type { Run } from "../../run/run.js";
 import { printable } from "../../sim/text.js";
@@ -53,7 +52,7 @@ export class Execution {
     if (work.kind !== "program" && work.kind !== "bench")
       return (await import("./check-work.js")).performCheck(order, work, link, tracing, this.watch);
     const { runModule, loadDriver } = await import("../user-code/user-code.js");
-    const run = this.programRun();
+    const run = await this.programRun();
     if (this.order.init) link.message(`running the board's init hook ${printable(this.order.init.path)}`);
     const init =
       this.order.init && (await runModule<BoardInit>(this.order.init, "export default function (os) { ... }"));
@@ -66,6 +65,7 @@ export class Execution {
       return run.execute(program, needs, init?.default);
     }
     const driver = work.driver && (await loadDriver(work.driver));
+    const { runBench } = await import("../../run/bench-run.js");
     return runBench(
       run,
       work.plan,
@@ -116,7 +116,8 @@ export class Execution {
     run.type(order.options.input);
   }
 
-  private programRun(): ProgramRun {
+  private async programRun(): Promise<ProgramRun> {
+    const { ProgramRun } = await import("../../run/program-run.js");
     const { order, link, outside } = this;
     const run: ProgramRun = new ProgramRun(order.board, order.options, {
       output: (byte) => {

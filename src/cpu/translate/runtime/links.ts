@@ -87,7 +87,14 @@ export function writeLink(linksAt: number, meterAt: number, keyAt: number): Wasm
   word(KEY).get(key).op(OP.xor);
   word(STATE).get(state).op(OP.xor).op(OP.or).open(OP.if);
   word(KEY).op(OP.isZero).branch(missing, OP.brIf);
-  out.get(key).constant(keyOf(0)).op(OP.or).constant(4 * BUCKET_WORDS).op(OP.multiply).get(at).op(OP.add);
+  out
+    .get(key)
+    .constant(keyOf(0))
+    .op(OP.or)
+    .constant(4 * BUCKET_WORDS)
+    .op(OP.multiply)
+    .get(at)
+    .op(OP.add);
   wrap().branch(probe).close().close();
   word(ENTRY).tee(entry).op(OP.isZero).branch(missing, OP.brIf);
   out.get(entry).get(meter).get(cost).op(OP.add);
