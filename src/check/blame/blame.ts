@@ -14,10 +14,11 @@ import type { Change } from "./changes.js";
 import { wrongDeclaration } from "./constants.js";
 import { Copies } from "./copies.js";
 import { Declarations, type SourceReader } from "./declarations.js";
+import { statementFor } from "./edges.js";
 import { evidenceFor } from "./evidence.js";
 import { constantRefusal, type Lead, literalArgument } from "./folded.js";
-import { argumentGuard, GIVES_UP, rateGuard } from "./guards.js";
-import { atViolation, guess, unserved } from "./guesses.js";
+import { argumentGuard, GIVES_UP, impossibleListing, rateGuard } from "./guards.js";
+import { atViolation, guess, noSwitch, unserved } from "./guesses.js";
 import { emptyCall, idleCall, idleHandler } from "./idle.js";
 import { disabledInterrupt, keepingInterrupt } from "./interrupts.js";
 import { guiltyLayer } from "./layers.js";
@@ -87,7 +88,7 @@ class Inquiry implements Scene {
     const unheard = disabledInterrupt(this);
     const plain = leftMask(this) ?? unheard ?? leftOverInterrupt(this) ?? reliesOnStale(this) ?? this.lostRace(sides);
     if (!unheard && (this.violation.rule !== "irq-state" || !plain))
-      mending.search(recording, plain ? undefined : this.others);
+      mending.search(recording, plain ? undefined : this.others, (at) => places.isForeign(at));
     const canBeGuilty = guiltyLayer(this);
     const possible = ofLastAnswer(
       this,
@@ -96,6 +97,7 @@ class Inquiry implements Scene {
     const mend = bestMend(
       this.isInterrupted && !sides ? withinInterrupt(possible, recording) : withinRace(possible, sides, places),
       recording,
+      this.others,
       [own, ...neighbours],
       places,
     );
@@ -105,6 +107,7 @@ class Inquiry implements Scene {
     const misjudged = rateGuard(this);
     const found =
       argumentGuard(this, mend) ??
+      impossibleListing(this) ??
       harmfulRefusal(this) ??
       neverMasked(this) ??
       (isInPlace ? undefined : emptyCall(this)) ??
@@ -118,6 +121,7 @@ class Inquiry implements Scene {
       neverSet(this) ??
       (mend?.broken === 0 ? this.mended(mend) : undefined) ??
       idleHandler(this) ??
+      noSwitch(this) ??
       atViolation(this) ??
       rateWrite(this) ??
       (mend?.broken === 1 ? this.mended(mend) : undefined) ??
@@ -148,9 +152,10 @@ class Inquiry implements Scene {
     if (source.textAt(place) === "") return undefined;
     return (
       wrongDeclaration(this, source, charge, place, isFirm) ??
-      (isFirm ? undefined : unusedRead(this, source)) ??
+      (isFirm || charge.how === "empty" ? undefined : unusedRead(this, source)) ??
       literalArgument(this, source, charge, place) ??
-      constantRefusal(this, source, charge)
+      constantRefusal(this, source, charge) ??
+      statementFor(source, charge, place)
     );
   }
 

@@ -41,6 +41,38 @@ export const mostBy = <Each>(all: readonly Each[], score: (each: Each) => number
   return all.filter((_, index) => scores[index] === most);
 };
 
+const signOf = (effect: Effect | undefined): string => (effect ? `${effect.kind} ${effect.address}` : "none");
+
+/**
+ * Drivers repeat their sequences. These are the places whose neighbours are those of a write to `address` elsewhere.
+ * Failing that, what only later calls write is not missing in init.
+ */
+export function likeOthers(
+  address: number,
+  helping: readonly Executed[],
+  recording: Recording,
+  others: readonly Recording[],
+): Executed[] {
+  const deedsOf = ({ effects }: Recording, { activation }: Executed): Effect[] =>
+    effects.filter(({ kind, by }) => kind !== "read" && by.activation === activation);
+  const known = [recording, ...others].flatMap((each) => {
+    const writes = each.effects.filter((effect) => effect.kind === "write" && effect.address === address);
+    return [...new Map(writes.map((write) => [write.by.instruction, write])).values()].map((write) => {
+      const deeds = deedsOf(each, write.by);
+      const [before, after] = [-1, 1].map((by) => signOf(deeds[deeds.indexOf(write) + by]));
+      return { before, after, call: write.by.activation.name };
+    });
+  });
+  const isAmidLike = (at: Executed): boolean => {
+    const deeds = deedsOf(recording, at);
+    const before = deeds.findLast(({ by }) => by.index < at.index);
+    const after = deeds.find(({ by }) => by.index >= at.index);
+    return known.some((each) => each.before === signOf(before) && each.after === signOf(after));
+  };
+  const isLeftToCalls = known.length > 0 && known.every(({ call }) => call !== "init");
+  return mostBy(helping, (at) => 2 * Number(isAmidLike(at)) - Number(isLeftToCalls && at.activation.name === "init"));
+}
+
 /**
  * The line for a write to `address` that helps just before each of `helping`. It is in a file that uses that address,
  * in a gap if there is one, in code that goes with failing, and amid the writes of its kind. A helper that the passing
@@ -81,7 +113,11 @@ export function homeOfWrite(
   const most = Math.max(...amid.map(({ place }) => suspicion(place)));
   const suspect = amid.filter(({ place }) => !(suspicion(place) < AS_SUSPECT * most));
   const isSibling = (place: Place): boolean => writes.some(({ by }) => isSameLine(places.of(by), place));
-  const best = mostBy(suspect, ({ place }) => 2 * companyOf(place, writes, places) + Number(isSibling(place)));
+  const best = mostBy(
+    suspect,
+    ({ at, place }) =>
+      4 * companyOf(place, writes, places) + 2 * Number(isSibling(place)) + Number(isSameLine(places.of(at), place)),
+  );
   const lines = best.filter(({ place }, index) => best.findIndex((each) => isSameLine(each.place, place)) === index);
   const middle = lines[(lines.length - 1) >> 1];
   // The write goes before a line, so of two in one function the upper is nearer.

@@ -1,5 +1,6 @@
 // A call that is wrongly accepted or refused is the fault of its guard, and not of what it goes on to write.
 
+import { inputHertzOf } from "../play/hardware.js";
 import { isCall, type Step } from "../play/scenario.js";
 import type { Mend } from "./mending.js";
 import { type Executed, isDecision, type Recording } from "./recording.js";
@@ -10,6 +11,8 @@ import { fails } from "./trials.js";
 /** A compiler shares one return among all that give the same value, so a mend of that value has the wrong line. */
 export const GIVES_UP = "gives up";
 const REFUSED_RECORDED = 5;
+/** A driver knows its clock's nominal rate, which the real one may miss. */
+const ABOVE_NOMINAL = 1.05;
 const IMPOSSIBLE_RATES = [0, 2 ** 32 - 1];
 
 /** What a call runs until it first changes something, and that change. */
@@ -54,17 +57,33 @@ export function argumentGuard(scene: Scene, mend: Mend | undefined): Charge | un
   const at = mended ?? (change ? tested.find(isDecision) : tested.at(-1));
   if (at) return { at, why: `the call's tests are here, and it ${verdict}`, how: "guard" };
   const start = change ?? opening[0];
-  return start && { at: start, why: `the call ${verdict} with no test${change ? " before this" : ""}`, how: "guard" };
+  const place = start && places.stack(start).at(-1);
+  return start && { at: start, place, why: `the call ${verdict} with no test`, how: "guard", edge: "opening" };
 }
 
 const initOf = ({ executed }: Recording): Executed[] =>
   executed.filter(({ activation }) => activation === executed[0].activation);
 
+/** Init is right to refuse a listed rate that is above the timer's input clock, so the list is wrong. */
+export function impossibleListing(scene: Scene): Charge | undefined {
+  const { player } = scene.trials;
+  const { listed, hertz, timer, steps } = scene.failing.scenario;
+  if (!listed || steps[0].op !== "measure" || scene.own.outcome.refusals === 0) return undefined;
+  if (!player.driver.has("frequencyAt", timer.device)) return undefined;
+  const { executed } = scene.recordCalls(() => player.latest?.caller.call("frequencyAt", timer.device, 1));
+  const input = inputHertzOf(player.driver.machine, timer.name);
+  // The last instruction only returns.
+  const at = executed.at(-2);
+  if (!at || input === 0 || hertz <= ABOVE_NOMINAL * input) return undefined;
+  return { at, why: `the list of rates has ${hertz} Hz, and the timer's clock has ${Math.round(input)}`, how: "list" };
+}
+
 /** Init accepts a rate that it cannot make, or refuses one that it lists, and is right about others. */
 export function rateGuard(scene: Scene): Charge | undefined {
   const { failing, recording, neighbours, own } = scene;
   const { steps, listed, hertz, timer } = failing.scenario;
-  if (!own.outcome.kinds.includes("rate") || steps[0].op !== "measure") return undefined;
+  const isRate = own.outcome.kinds.includes("rate");
+  if (steps[0].op !== "measure" || !(isRate || own.outcome.kinds.includes("fault"))) return undefined;
   const impossible = IMPOSSIBLE_RATES.map((rate) =>
     scene.trials.witness({ ...failing.scenario, hertz: rate, listed: false }),
   );
@@ -83,6 +102,7 @@ export function rateGuard(scene: Scene): Charge | undefined {
     const why = "after this line init gives up on the rate, but returns success";
     return { at, place: scene.places.shared(at, setUp), why, how: GIVES_UP };
   }
+  if (!isRate) return undefined;
   const verdict = isRefused ? "refuses" : "accepts";
   if (at) return { at, why: `init ${verdict} this rate, and here it parts from its way with others`, how: "guard" };
   const why = "init is right at other rates and refuses none that was tried: here it goes ahead with this one";

@@ -1,9 +1,11 @@
 // What is left when no experiment and no known shape accounts for a failure.
 
+import { isQuery } from "../play/scenario.js";
 import { guiltyLayer } from "./layers.js";
 import type { Mend } from "./mending.js";
+import type { Place } from "./places.js";
 import { likeliest, lineInLoop } from "./ranking.js";
-import type { Executed } from "./recording.js";
+import { type Executed, isDecision } from "./recording.js";
 import type { Charge, Scene } from "./scene.js";
 
 export function atViolation(scene: Scene): Charge | undefined {
@@ -25,9 +27,22 @@ export function unserved(scene: Scene): Charge | undefined {
   const end = last.findLast(({ kind }) => kind === "write") ?? last.at(0);
   if (scene.violation.rule !== "lost" || end?.by.activation.name !== "handler") return undefined;
   if (last.some(({ kind }) => kind === "callback")) return undefined;
-  const stack = scene.places.stack(end.by);
-  const place = stack.find((each) => each.function === stack.at(-1)?.function);
-  return { at: end.by, place, why: "the handler runs, and does not call back", how: null };
+  const { places } = scene;
+  const place = places.outermost(end.by);
+  const why = "the handler runs, and does not call back";
+  if (end.kind !== "write") return { at: end.by, place, why, how: null };
+  const isBelow = (each: Place | undefined): boolean =>
+    each?.function === place?.function && (each?.line ?? 0) > (place?.line ?? 0);
+  const next = executed.find((at) => at.index > end.by.index && isDecision(at) && isBelow(places.outermost(at)));
+  return { at: next ?? end.by, place: next ? places.outermost(next) : place, why, how: null };
+}
+
+/** The handler was to ask for a switch of threads as its last step. */
+export function noSwitch({ violation, recording, places }: Scene): Charge | undefined {
+  const at = recording.effects.findLast(({ kind }) => kind === "callback")?.by;
+  if (violation.rule !== "no-switch" || !at) return undefined;
+  const why = "the handler ends here, and has asked for no switch of threads";
+  return { at, place: places.outermost(at), why, how: violation.kind, edge: "ending" };
 }
 
 export function guess(scene: Scene, mends: readonly Mend[]): Charge | undefined {
@@ -39,6 +54,7 @@ export function guess(scene: Scene, mends: readonly Mend[]): Charge | undefined 
   const isMeasure = scene.failing.scenario.steps[0].op === "measure";
   const isLater = ({ activation }: Executed): boolean =>
     !isMeasure && activation !== executed[0].activation && !spared.includes(activation.name);
+  const isAnswer = scene.violation.rule === "result" && scene.failing.scenario.steps.some(({ op }) => isQuery(op));
   const mendable = helping.filter(isLater);
   const suspects =
     [mendable, acting.filter(isLater), executed.filter(isLater), acting].find(({ length }) => length > 0) ?? executed;
@@ -49,7 +65,11 @@ export function guess(scene: Scene, mends: readonly Mend[]): Charge | undefined 
       .slice(0, suspects === mendable ? 1 : undefined)
       .map((place) => ({ at, place })),
   );
-  const found = likeliest(lines, scene.recording, [scene.own, ...scene.neighbours], scene.places, guiltyLayer(scene));
+  const inLayer = guiltyLayer(scene);
+  const answering = new Set(executed.filter(isLater).flatMap((at) => scene.places.stack(at).map((each) => each.function)));
+  // The answer of a query owes nothing to init.
+  const canBeGuilty = (place: Place): boolean => inLayer(place) && (!isAnswer || answering.has(place.function));
+  const found = likeliest(lines, scene.recording, [scene.own, ...scene.neighbours], scene.places, canBeGuilty);
   const why = found?.isGap
     ? "a guess: the scenarios that fail come by this statement, and it has no instruction of its own"
     : "a guess: this code runs in the scenarios that fail, and least in those that pass";

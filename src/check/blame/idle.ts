@@ -35,14 +35,18 @@ export function idleHandler({ violation, recording: { executed, effects }, place
   const run = executed.filter(({ activation }) => activation === before);
   const at = effects.findLast(({ kind, by }) => kind === "read" && by.activation === before)?.by ?? run[0];
   const why = "the handler comes by here, and returns with nothing written";
-  return { at, place: places.stack(at).at(-1), why, how: violation.kind };
+  return { at, place: places.outermost(at), why, how: violation.kind };
 }
 
-/** A call that should change the timer does nothing at all. A write that mends this could stand anywhere after it. */
+/** A call that should change or read the timer does nothing at all. A write that mends this could stand anywhere after it. */
 export function emptyCall({ recording: { executed, effects }, own }: Scene): Charge | undefined {
   const acting = new Set(effects.map(({ by }) => by.activation));
-  const calls = executed.filter(({ activation }) => CHANGING.includes(activation.name));
-  const at = own.outcome.refusals === 0 ? calls.findLast(({ activation }) => !acting.has(activation)) : undefined;
-  if (!at || calls.some((each) => each.activation === at.activation && isDecision(each))) return undefined;
-  return { at, why: "the call returns here, and has done nothing", how: "empty" };
+  const idle = executed.filter(
+    ({ activation }) => [...CHANGING, "read"].includes(activation.name) && !acting.has(activation),
+  );
+  const last = own.outcome.refusals === 0 ? idle.at(-1) : undefined;
+  if (!last) return undefined;
+  const decision = idle.findLast((at) => at.activation === last.activation && isDecision(at));
+  const why = `the call ${decision ? "decides here, and then returns having" : "returns here, and has"} done nothing`;
+  return { at: decision ?? last, why, how: "empty" };
 }

@@ -100,9 +100,9 @@ export function leftMask(scene: Scene): Charge | undefined {
       .map(({ by }) => after(each, by)),
   );
   const depth = places.stack(change.by).length;
-  const at =
-    (change.kind === "mask" ? (parting(after(recording, change.by), restoring) ?? ofCall.at(-1)?.by) : undefined) ??
-    change.by;
-  const why = `nothing on the path from here undoes ${scene.phrase(change)}`;
-  return { at, place: places.stack(at).slice(-depth)[0], why, how: "mask", shown: [change] };
+  const parted = change.kind === "mask" ? parting(after(recording, change.by), restoring) : undefined;
+  const at = parted ?? change.by;
+  const edge = change.kind === "unmask" ? "argument" : parted ? undefined : "ending";
+  const why = `nothing ${parted ? "on the path from here" : "in the call"} undoes ${scene.phrase(change)}`;
+  return { at, place: places.stack(at).slice(-depth)[0], why, how: "mask", edge, shown: [change] };
 }

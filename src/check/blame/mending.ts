@@ -51,11 +51,16 @@ export class Mending {
     this.passing = neighbours.filter((each) => !fails(each)).reverse();
   }
 
-  search(recording: Recording, others: readonly Recording[] | undefined): void {
+  search(recording: Recording, others: readonly Recording[] | undefined, isForeign: (at: Executed) => boolean): void {
     const { machine } = this.trials.player.driver;
     this.tryEach(changesIn(machine, this.copies, recording), 2 * WORK);
     if (recording.opening && !this.isSettled) this.tryEach(changesIn(machine, this.copies, recording.opening), WORK);
-    if (others) this.tryOmissions(recording, others);
+    // A write to another module's variable can only mend by moving the timing.
+    const owned = (each: Recording): Recording => ({
+      ...each,
+      effects: each.effects.filter(({ kind, where, by }) => kind !== "read" || where !== "variable" || !isForeign(by)),
+    });
+    if (others) this.tryOmissions(owned(recording), others.map(owned));
   }
 
   private get isSettled(): boolean {

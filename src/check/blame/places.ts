@@ -82,6 +82,17 @@ export class Places {
     return ours.at(parted);
   }
 
+  /** The line in the outermost function that does more than call another, as a vector's stub does. */
+  outermost(executed: Executed): Place | undefined {
+    const frame = this.framesOf(executed).findLast((each) => this.isInDriver(each) && !this.isShort(each));
+    return frame ? placeOf(frame) : this.stack(executed).at(-1);
+  }
+
+  /** Whether the instruction is from a file that is not the driver's. */
+  isForeign(executed: Executed): boolean {
+    return this.framesAt(executed.instruction.address).slice(0, 1).some((frame) => !this.isInDriver(frame));
+  }
+
   of(executed: Executed): Place | null {
     return this.stack(executed)[0] ?? null;
   }

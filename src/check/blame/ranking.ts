@@ -1,6 +1,6 @@
 import type { SourceLine } from "../../image/source-lines.js";
 import type { Change } from "./changes.js";
-import { companyOf, gapsIn, homeOfWrite, mostBy } from "./gaps.js";
+import { companyOf, gapsIn, homeOfWrite, likeOthers, mostBy } from "./gaps.js";
 import { type Mend, SURE, worthOf } from "./mending.js";
 import { isSameLine, type Place, type Places } from "./places.js";
 import type { Sides } from "./race.js";
@@ -28,6 +28,16 @@ function nearness(first: Place | null, second: Place | null): number {
 const WEIGHTS: Partial<Record<Change["kind"], number>> = { decision: 0.99, missing: 0.75 };
 /** That a variable which nothing sets should be set explains more than a change to what reads it. */
 const ONLY_WRITE = 1.02;
+
+/** A decision that mends only some scenarios most likely steers them round the mistake. */
+const DETOUR = 0.6;
+
+function weightOf(mend: Mend): number {
+  const { kind, isOnlyWrite } = mend.change;
+  const worth = worthOf(mend);
+  if (kind === "decision" && worth <= SURE) return worth * DETOUR;
+  return worth * (isOnlyWrite ? ONLY_WRITE : (WEIGHTS[kind] ?? 1));
+}
 
 export interface PlacedMend extends Mend {
   readonly place: Place | null;
@@ -110,11 +120,10 @@ export function withinRace(mends: readonly Mend[], sides: Sides | undefined, pla
 export function bestMend(
   mends: readonly Mend[],
   recording: Recording,
+  others: readonly Recording[],
   witnesses: readonly Witness[],
   places: Places,
 ): PlacedMend | undefined {
-  const weightOf = (mend: Mend): number =>
-    worthOf(mend) * (mend.change.isOnlyWrite ? ONLY_WRITE : (WEIGHTS[mend.change.kind] ?? 1));
   // No write is missing if another value for one that is there, or a change to the same call, does as well.
   const replaces = (other: Change, { address, at, isOnlyWrite }: Change): boolean =>
     other.kind !== "missing" &&
@@ -133,7 +142,7 @@ export function bestMend(
     const { address } = first.change;
     const alike = within(AS_HELPFUL).filter(({ change }) => change.kind === "missing" && change.address === address);
     const helping = alike.map(({ change }) => change.at);
-    const home = homeOfWrite(address, helping, recording, places, suspicionIn(witnesses, places));
+    const home = homeOfWrite(address, likeOthers(address, helping, recording, others), recording, places, suspicionIn(witnesses, places));
     return { ...(alike.find(({ change }) => change.at === home?.at) ?? first), place: home?.place ?? null };
   }
   const best = within(AS_GOOD)

@@ -34,6 +34,8 @@ export interface Charge {
   readonly how: string | null;
   /** It is one mistake, on however many lines it is made. */
   readonly isHabit?: boolean;
+  /** The mistake is where that line's function opens or ends, or where the line's argument is set. */
+  readonly edge?: "opening" | "ending" | "argument";
   readonly shown?: readonly Effect[];
   readonly address?: number;
 }
