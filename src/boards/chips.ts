@@ -63,7 +63,7 @@ export const uartsOf = ({ interrupts }: Chip): string[] =>
 export const timersOf = ({ timers }: Chip): TimerName[] => timers.map(({ name }) => name);
 
 /** A clock that software keeps on a timer is named TIMER.CLOCK. */
-export const hardwareOf = (name: string): string => name.split(".")[0];
+export const hardwareOf = (name: string): string => (name.includes(".") ? name.split(".")[0] : name);
 
 export const timerOf = ({ timers }: Chip, name: string | undefined): ChipTimer | undefined =>
   timers.find((timer) => timer.name === hardwareOf(name ?? ""));

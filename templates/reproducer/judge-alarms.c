@@ -21,6 +21,8 @@ typedef struct {
     /* What a poll must say, and whether the one in progress must say yes. */
     enum { MATCH_OPEN, MATCH_AWAITED, MATCH_MADE } match;
     int must_match;
+    /* The latest call to change it. A callback may make one inside another. */
+    const moment_t *changed_by;
 } channel_t;
 
 static channel_t channels[CHANNELS + 1];
@@ -43,6 +45,7 @@ static void begin_change(const progress_t *run, const moment_t *call)
 {
     channel_t *const channel = &channels[call->channel];
     alarm_t *const alarm = &channel->alarm;
+    channel->changed_by = call;
     channel->replaced = *alarm;
     channel->match = MATCH_OPEN;
     alarm->is_set = call->what != CALL_CLEAR;
@@ -83,6 +86,7 @@ static void end_change(const progress_t *run, const moment_t *call, const moment
     const int is_periodic = call->what == CALL_SET_PERIODIC;
     const int is_target = call->what == CALL_SET_ABSOLUTE || (is_periodic && !(call->flags & RESETS_ON_SET));
     const int32_t result = returned->value;
+    if (channel->changed_by != call) return;
     if (result < 0 && !(result == ERROR_LATE && is_guarded(call) && (call->flags & EXPIRES_WHEN_LATE))) {
         *alarm = channel->replaced;
         if (result != ERROR_BUSY && !(HAS_TOP && is_periodic)) alarm->is_owed = 0;

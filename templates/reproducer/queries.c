@@ -34,9 +34,9 @@ HELPER void check_closest_rates(uint32_t count, uint32_t (*rate_at)(uint32_t), u
 {
     for (int which = 0; which < 6 && count > 0; which++) {
         const uint32_t index = sampled(count, which), high = rate_at(index);
-        const uint32_t low = index + 1 < count ? rate_at(index + 1) : high, third = (high - low) / 3;
+        const uint32_t low = index + 1 < count ? rate_at(index + 1) : high, half = high > low ? (high - low - 1) / 2 : 0;
         const int is_last = index == count - 1;
-        const uint32_t targets[] = { high + (index == 0), high, high - third, low + third, low - (is_last && low > 1), is_last ? 1 : low };
+        const uint32_t targets[] = { high + (index == 0), high, high - half, low + half, low - (is_last && low > 1), is_last ? 1 : low };
         for (int each = 0; each < 6 && low > 0 && low <= high; each++) {
             const int64_t target = targets[each], closest = closest_to(target);
             expect(closest == (high - target < target - low ? high : low), "the nearest rate to # Hz is not # Hz", target, closest);

@@ -18,7 +18,12 @@ const SOURCE = readFileSync("firmware/periph-timer/tim.c", "utf8").split("\n");
 const SET = step("set", { ticks: 50 });
 
 /** Replaces the line that comes `offset` below the one with `anchor`, and explains the middle one of the plays that fail. No steps measure the rate. */
-async function explained([anchor, offset, text], steps, knob = { step: 0, field: "cycles", from: 0, to: 0 }) {
+async function explained(
+  [anchor, offset, text],
+  steps,
+  knob = { step: 0, field: "cycles", from: 0, to: 0 },
+  hertz = 1e6,
+) {
   const line = SOURCE.findIndex((each) => each.includes(anchor)) + 1 + offset;
   const { image } = await build(BOARD, { file: "tim.c", line, text: [text(SOURCE[line - 1])] }, file("sources"));
   const firmware = parseElf(image);
@@ -27,7 +32,7 @@ async function explained([anchor, offset, text], steps, knob = { step: 0, field:
   const timer = { device: 0, name: "tim5", channels: 4, hertz: 1e6 };
   const base = {
     timer,
-    hertz: 1e6,
+    hertz,
     listed: true,
     steps: steps.length > 0 ? [step("edge"), ...steps] : [step("measure")],
     rounds: 1,
@@ -193,6 +198,31 @@ it.each([
   const { line, place, why } = await explained(edit, steps);
   expect(why).toContain(reason);
   expect(Math.abs(place.line - line)).toBeLessThanOrEqual(1);
+});
+
+it.each([
+  [
+    "a restore on the line that should have saved the mask",
+    ["int timer_set(", 3, (text) => text.replace("irq_disable()", "0")],
+    [step("mask"), SET],
+    0,
+  ],
+  [
+    "a mask that no path undoes on the function's last statement",
+    ["int timer_clear(", 5, () => ""],
+    [step("clear")],
+    1,
+  ],
+])("blames %s", async (_, edit, steps, below) => {
+  const { line, rule, place } = await explained(edit, steps);
+  expect({ rule, line: place.line }).toEqual({ rule: "irq-state", line: line + below });
+});
+
+it("blames a listed rate that no divider makes on the list, and not on the init that refuses it", async () => {
+  const edit = ["uint32_t timer_query_freqs(", 0, (text) => text.replace("INPUT /", "INPUT *")];
+  const { line, place, why } = await explained(edit, [], undefined, 168e6);
+  expect(place).toMatchObject({ line });
+  expect(why).toContain("the list of rates has 168000000 Hz, and the timer's clock has 84000000");
 });
 
 it("blames a call that never masks, and not the helper that an interrupt cuts into", async () => {

@@ -162,6 +162,35 @@ export const PLANTED = [
   ],
   ["a reset inside a set passes for its match", "tim5", "early", "tim.c", ["now + lap : now", "now - lap : now"]],
   [
+    "a set unmasks before its last step",
+    "tim5",
+    "early",
+    "tim.c",
+    [
+      "    catch_up(channel, from, target);\n    irq_restore(state);",
+      "    irq_restore(state);\n    catch_up(channel, from, target);",
+    ],
+  ],
+  [
+    "the top stays one short after a periodic alarm",
+    "tim5",
+    "lost",
+    "tim.c",
+    ["TIM->ARR = ~0u;\n    periodic", "TIM->ARR = ~1u;\n    periodic"],
+  ],
+  [
+    "an interrupt that was only still pending makes a poll true",
+    "pit0",
+    "result",
+    "pit.c",
+    [
+      "    if (!is_due(unit)) return;\n    pits[unit].served = 1;",
+      "    pits[unit].served = 1;\n    if (!is_due(unit)) return;",
+    ],
+  ],
+  ["the nearest rate leans upwards", "pit0", "result", "closest.c", ["(above - below) / 2", "(above - below) / 5 * 2"]],
+  ["init succeeds for a device that is not there", "pit1", "result", "kinetis.c", ["0) ? -1 :", "0) ? 0 :"]],
+  [
     "CMR is changed in a running timer",
     "lptmr0",
     "register-misuse",

@@ -16,6 +16,7 @@ const REPRODUCED = [
   "the handler erases a flag that it never saw",
   "a target above the top calls back at the reset",
   "a reset inside a set passes for its match",
+  "a set unmasks before its last step",
   "the handler's books are one short",
   "a one-shot alarm repeats",
   "a tick is lost at each restart",

@@ -68,7 +68,9 @@ export class Declarations {
   /** The lines above a place, and from it on, that lie between its function's braces. Those must be at the margin. */
   bodyAround(place: Place): [above: Place[], rest: Place[]] {
     const code = this.codeOf(place.path);
-    const opens = code.slice(0, place.line).findLastIndex((text, at) => /^[\w{]/.test(text) || (text[0] === "}" && at < place.line - 1));
+    const opens = code
+      .slice(0, place.line)
+      .findLastIndex((text, at) => /^[\w{]/.test(text) || (text[0] === "}" && at < place.line - 1));
     const closes = code.findIndex((text, at) => at >= place.line - 1 && text.startsWith("}"));
     if (!/\{\s*$/.test(code[opens] ?? "") || closes < 0) return [[], []];
     const body = Array.from({ length: closes - opens - 1 }, (_, at) => ({ ...place, line: opens + at + 2 }));

@@ -66,7 +66,9 @@ export function guess(scene: Scene, mends: readonly Mend[]): Charge | undefined 
       .map((place) => ({ at, place })),
   );
   const inLayer = guiltyLayer(scene);
-  const answering = new Set(executed.filter(isLater).flatMap((at) => scene.places.stack(at).map((each) => each.function)));
+  const answering = new Set(
+    executed.filter(isLater).flatMap((at) => scene.places.stack(at).map((each) => each.function)),
+  );
   // The answer of a query owes nothing to init.
   const canBeGuilty = (place: Place): boolean => inLayer(place) && (!isAnswer || answering.has(place.function));
   const found = likeliest(lines, scene.recording, [scene.own, ...scene.neighbours], scene.places, canBeGuilty);

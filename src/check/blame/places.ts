@@ -90,7 +90,9 @@ export class Places {
 
   /** Whether the instruction is from a file that is not the driver's. */
   isForeign(executed: Executed): boolean {
-    return this.framesAt(executed.instruction.address).slice(0, 1).some((frame) => !this.isInDriver(frame));
+    return this.framesAt(executed.instruction.address)
+      .slice(0, 1)
+      .some((frame) => !this.isInDriver(frame));
   }
 
   of(executed: Executed): Place | null {

@@ -142,7 +142,13 @@ export function bestMend(
     const { address } = first.change;
     const alike = within(AS_HELPFUL).filter(({ change }) => change.kind === "missing" && change.address === address);
     const helping = alike.map(({ change }) => change.at);
-    const home = homeOfWrite(address, likeOthers(address, helping, recording, others), recording, places, suspicionIn(witnesses, places));
+    const home = homeOfWrite(
+      address,
+      likeOthers(address, helping, recording, others),
+      recording,
+      places,
+      suspicionIn(witnesses, places),
+    );
     return { ...(alike.find(({ change }) => change.at === home?.at) ?? first), place: home?.place ?? null };
   }
   const best = within(AS_GOOD)

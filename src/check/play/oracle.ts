@@ -33,6 +33,7 @@ interface Channel {
   /** The periodic call in progress. What it does to the count is put off until it has been accepted. */
   periodicCall: { readonly flags: number; readonly value: number } | undefined;
   changingSince: number;
+  isChanging: boolean;
   past: "never set" | "set without a callback" | "cleared" | "fired";
   /** What a poll must say. It is open until an alarm is set, and again once a poll has seen the match. */
   match: "open" | "awaited" | "made";
@@ -77,6 +78,7 @@ export class Oracle {
       past: "never set",
       periodicCall: undefined,
       changingSince: 0,
+      isChanging: false,
       match: "open",
       repeatsFrom: Infinity,
       leftovers: contract.leftovers === "all" ? new Leftovers(tick.range) : undefined,
@@ -162,7 +164,10 @@ export class Oracle {
     const reach = from + (ticks ?? 0) * this.tick.cycles + this.policy["late.cycles"];
     if (this.resetting?.channel === channel) this.beginRelease();
     this.changes++;
-    Object.assign(state, { replaced: state.alarm, changingSince: from, match: "open" });
+    state.replaced = state.alarm;
+    state.changingSince = from;
+    state.isChanging = true;
+    state.match = "open";
     if (state.replaced) state.replaced.required = false;
     if (ticks === undefined) state.alarm = undefined;
     else if (this.isUnsettled) state.alarm = unspecified();
@@ -172,6 +177,11 @@ export class Oracle {
     // A timeout that the period cannot hold may be cut down to it, as one is to the counter's range.
     else if (ticks >= top || top + 2 + ticks >= this.tick.range) state.alarm = unspecified();
     else state.alarm = adrift(this.expect(ticks, from), inPeriod);
+  }
+
+  /** False at the end of a call whose alarm has already come, and has been set again by its callback. */
+  isChanging(channel: number): boolean {
+    return this.channels[channel].isChanging;
   }
 
   /** The count at which another channel resets the counter. */
@@ -211,7 +221,9 @@ export class Oracle {
     }
     state.leftovers?.replaced(this.count.most.at(now), state.replaced?.earliest ?? Infinity, alarm !== undefined);
     if (alarm && !(alarm.ticks === 0 && owed)) state.leftovers?.aimed(alarm.earliest);
-    [state.replaced, state.periodicCall] = [undefined, undefined];
+    state.replaced = undefined;
+    state.periodicCall = undefined;
+    state.isChanging = false;
     if (alarm) {
       alarm.latest = this.deadline(alarm.ticks, from, now);
       alarm.required &&= owed;
@@ -392,10 +404,11 @@ export class Oracle {
       if (state.past === "fired") throw new Violation("duplicate", `one callback on ${who}`, "a second one came");
       throw new Violation("unrequested", `no callback on ${who}, which was ${state.past}`, "one came");
     }
-    const observed = `it came after ${ticksText(ran - alarm.setAt)}`;
-    if (ran < alarm.earliest) throw new Violation("early", this.expected(channel), observed);
+    const mistimed = (rule: "early" | "late"): Violation =>
+      new Violation(rule, this.expected(channel), `it came after ${ticksText(ran - alarm.setAt)}`);
+    if (ran < alarm.earliest) throw mistimed("early");
     const limit = Math.max(this.count.least.cycleOf(alarm.latest), freeSince) + this.policy["late.cycles"];
-    if (alarm.required && now > limit) throw new Violation("late", this.expected(channel), observed);
+    if (alarm.required && now > limit) throw mistimed("late");
     state.past = "fired";
     if (this.contract.leftovers === "repeats") state.repeatsFrom = alarm.earliest + this.tick.range / 2;
     if (alarm.ticks > 0) leftovers?.takeMatch(ran, isPrompt);

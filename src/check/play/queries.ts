@@ -46,9 +46,10 @@ export class Queries {
       const low = index + 1 < count ? this.ask("frequencyAt", index + 1) : high;
       // A list that is wrong is another query's finding.
       if (low === 0 || low > high) continue;
-      const third = Math.floor((high - low) / 3);
+      // Nearly half, as a tie may go either way.
+      const half = Math.max(Math.floor((high - low - 1) / 2), 0);
       const beyond = [...(index === 0 ? [high + 1] : []), ...(index === count - 1 && low > 1 ? [low - 1, 1] : [])];
-      for (const target of new Set([high, high - third, low + third, ...beyond])) {
+      for (const target of new Set([high, high - half, low + half, ...beyond])) {
         const best = high - target < target - low ? high : low;
         this.expect("closestFrequency", [target], `${best}, the nearest listed rate`, (it) => it === best);
       }

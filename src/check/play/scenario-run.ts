@@ -171,6 +171,8 @@ export class ScenarioRun {
   }
 
   private nearWrap(ticks: number): void {
+    // The count would never get there, and the wait would take millions of callbacks.
+    if (this.oracle.resetter !== undefined) throw NOTHING_MORE_ASKED;
     for (const short of [ticks < LAST_LOOK_TICKS ? LAST_LOOK_TICKS : ticks + LAST_LOOK_TICKS, ticks]) {
       const left = this.oracle.tick.range - short - this.calls.read().value;
       this.narrator?.(`(wait ${ticksText(Math.max(left, 0))})`);

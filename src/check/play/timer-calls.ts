@@ -206,7 +206,7 @@ export class TimerCalls {
     oracle.replace(channel, op === "clear" ? undefined : ticks, driver.now);
     if (op === "clear") oracle.cleared(channel);
     if ((op === "clear" ? this.call("clear", channel) : this.call("set", channel, ticks)) < 0) refused(this.lastResult);
-    else oracle.replaced(channel, driver.now, driver.now, true);
+    else if (oracle.isChanging(channel)) oracle.replaced(channel, driver.now, driver.now, true);
   }
 
   private setPeriodic({ channel, ticks, flags }: Step): void {
@@ -253,6 +253,7 @@ export class TimerCalls {
       refused(this.lastResult);
       return;
     }
+    if (!oracle.isChanging(channel)) return;
     const written = accesses.slice(first).findLast(({ write, value }) => write && value === target);
     const owed = inPeriod
       ? driver.now - sample.from < (ticks - 1) * oracle.tick.cycles

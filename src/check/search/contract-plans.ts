@@ -92,7 +92,11 @@ export function* polls(some: number, channels: number): Generator<Plan> {
     const poll = step("poll", { channel });
     const neighbour = channels > 1 ? [set(0, (channel + 1) % channels)] : [];
     for (const arm of [set(some, channel), absolute(some, channel), periodic(some, RESETS, channel)]) {
-      for (const state of statesOf(some, channel)) yield { steps: [...state, arm, poll, wait(some + 4), poll] };
+      for (const state of statesOf(some, channel)) {
+        yield { steps: [...state, arm, poll, wait(some + 4), poll] };
+        // The old alarm's interrupt is still pending.
+        if (state.includes(mask)) yield { steps: [...state, arm, unmask, poll] };
+      }
       for (const held of [[], [mask]]) {
         if (channels > 1) yield { steps: [...held, arm, wait(some + 4), ...neighbour, wait(some), poll] };
         yield { steps: [...held, arm, ...neighbour, wait(some / 2), poll, wait(some), poll] };
@@ -105,6 +109,9 @@ export function* polls(some: number, channels: number): Generator<Plan> {
 }
 
 export function* periodics(some: number, channels: number): Generator<Plan> {
+  // The counter has its last counts back once a periodic alarm is over.
+  for (const short of [1, 2, 3])
+    yield { steps: [periodic(some, RESETS), clear, step("nearWrap", { ticks: some + short }), absolute(some)] };
   for (const channel of upTo(channels)) {
     const neighbour = (channel + 1) % channels;
     const clearIt = step("clear", { channel });

@@ -11,6 +11,8 @@ export interface Plan {
   readonly watchWrap?: boolean;
   /** Its steps are drawn by lot, and may be mixed with those of any other such plan. */
   readonly seeded?: boolean;
+  /** An alarm may call back inside the call that sets it, and the callback sets it again. */
+  readonly rearmsInCall?: boolean;
 }
 
 /** An ordinary timeout: long beside any call or handler, and beside the policy's tolerances. */
@@ -18,7 +20,11 @@ export const ordinaryTicks = ({ cycles, leastOffset = 0 }: TickLength): number =
   Math.max(20, 4 * leastOffset, Math.ceil(400 / cycles) * 10);
 
 /** Whether a program on this API may take the plan's steps. */
-export const isAllowed = ({ steps }: Plan, { secondInit, mostTicks = Infinity }: Contract): boolean =>
-  !steps.some((each) =>
+export function isAllowed({ steps, rearmsInCall }: Plan, contract: Contract): boolean {
+  const { secondInit, mostTicks = Infinity, reentrant, leftovers } = contract;
+  // A left-over callback could come before the call has done its work.
+  if (rearmsInCall && (!reentrant || leftovers)) return false;
+  return !steps.some((each) =>
     each.op === "init" ? secondInit === "never" && !each.other : isArming(each) && each.ticks > mostTicks,
   );
+}

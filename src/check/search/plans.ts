@@ -120,12 +120,18 @@ export function* plansFor({ role, tick, channels, otherTicks, given, thorough, s
         race: { kind: "expiry", step: 3 },
       };
     if (!deep) return;
+    // What one stop has saved may outlive it.
+    yield { steps: [set(3 * some), stop, start, set(some), pause, stop], race: { kind: "expiry", step: 4 } };
     for (const call of [...calls, ...onOthers]) {
       const inCallback = { ...call, context: "callback" } as const;
       yield { steps: [set(some), inCallback], race: { kind: "delay", step: 1 } };
       if (call.channel > 0) yield { steps: [set(some, 1), set(some), inCallback, mask, wait(2 * some), unmask] };
     }
     yield { steps: [set(0), ...Array<Step>(6).fill({ ...set(0), context: "callback" })] };
+    for (const call of [set(0), set(1), absolute(1), absolute(2)]) {
+      const steps = [{ ...set(some), context: "callback" } as const, edge, call];
+      yield { steps, race: { kind: "tick", step: 1 }, rearmsInCall: true };
+    }
     // Two calls that change one channel at once have no right outcome, so those pairs are left out.
     for (const outer of [set(some), set(1), absolute(some), clear, read]) {
       for (const inner of [read, ...(outer === read ? [set(some), clear] : onOthers)]) {

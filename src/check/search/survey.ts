@@ -298,6 +298,13 @@ function refusesTargets(player: ScenarioPlayer, { device, hertz }: TimerProfile)
   return result === refusals.unsupported;
 }
 
+/** Whether init reports success for a device that no driver has, and touches no register. */
+function acceptsIdly(player: ScenarioPlayer, timer: TimerProfile | undefined): boolean {
+  const isIdle = (caller: Caller, device: number): boolean =>
+    caller.call("init", device, timer?.hertz ?? 0) >= 0 && caller.accesses.length === 0;
+  return FAR_DEVICES.every((device) => player.probe((caller) => isIdle(caller, device)));
+}
+
 /** `names` are the board's timers by device number. Firmware may have other devices, and more. */
 export function survey(player: ScenarioPlayer, names: readonly string[], isFirmware: boolean, hertz?: number): Survey {
   const timers: SurveyedTimer[] = [];
@@ -330,11 +337,17 @@ export function survey(player: ScenarioPlayer, names: readonly string[], isFirmw
       reason: `${name} refuses every absolute target`,
     });
   // A driver that checks no device number shows its last timer again and again. The first repeat is the absent device.
-  let absent = { of: 0, device };
+  let absent: { of?: number; device: number } = { device };
   if (isFirmware && !fixedCounters && device === MOST_DEVICES)
     for (let last = twins.at(-1); last?.twin.device === absent.device - 1; last = twins.at(-1)) {
       absent = { of: last.of, device: last.twin.device };
       twins.pop();
+    }
+  // So is the first of those for which init always succeeds and does nothing.
+  if (isFirmware && !fixedCounters && absent.device === MOST_DEVICES && acceptsIdly(player, timers[0]))
+    while (skippedTimers.at(-1)?.name === `device ${absent.device - 1}` && absent.device > names.length) {
+      absent.device--;
+      skippedTimers.pop();
     }
   for (const { of, twin } of twins) {
     const reason = `it drives ${twin.name}, as device ${timers[of].device} does, and is only called beside that`;
@@ -342,7 +355,8 @@ export function survey(player: ScenarioPlayer, names: readonly string[], isFirmw
     timers[of] = { twin, ...timers[of] };
   }
   // A TypeScript driver takes no device number.
-  if (isFirmware && !fixedCounters && absent.device < MOST_DEVICES && timers.length > 0)
-    timers[absent.of] = { ...timers[absent.of], absentDevice: absent.device };
+  if (isFirmware && !fixedCounters && absent.device < MOST_DEVICES)
+    for (const of of absent.of === undefined ? timers.keys() : [absent.of])
+      timers[of] = { ...timers[of], absentDevice: absent.device };
   return { timers, skippedCalls, skippedTimers };
 }
