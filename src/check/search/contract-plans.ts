@@ -45,6 +45,8 @@ export function* secondInits(some: number, channels: number, { otherRates, refus
       yield { steps: [set(some, channel), wait(2 * some), stop, init, set(ticks, channel), step("poll", { channel })] };
     }
   }
+  // A slow rate's divider must not outlast it.
+  for (const { hertz } of otherRates) yield { steps: [stop, step("init", { hertz }), stop, step("init"), set(some)] };
 }
 
 /** For an init that may be repeated while the count runs. */

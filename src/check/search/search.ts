@@ -67,12 +67,17 @@ export function search(
   const counts = { sequences: 0, sweeps: 0, runs: 0 };
   const otherTimer = twin ?? neighbour;
   const otherTick = otherTimer && player.calibration(otherTimer, otherTimer.hertz)?.tick;
+  const measure = (measured: TimerProfile, hertz: number, listed: boolean): void => {
+    const scenario = { timer: measured, hertz, listed, steps: [step("measure")], rounds: 1, watchWrap: false };
+    const knob = { step: 0, field: "cycles", from: 0, to: 0 } as const;
+    for (const { kind } of share === 0 || bail ? player.skim(scenario).violations : [])
+      failures.push({ scenario, kind, knob, racy: false, shortTicks: 0 });
+  };
+  // A twin that does not count cannot be called beside the timer either.
+  if (twin && !otherTick) measure(twin, twin.hertz, false);
   const work = rates.flatMap(({ hertz, listed, role }: Rate) => {
     const base = { timer, otherTimer, hertz, listed, steps: [], rounds: 1, watchWrap: false };
-    const measure = { ...base, otherTimer: undefined, steps: [step("measure")] };
-    const knob = { step: 0, field: "cycles", from: 0, to: 0 } as const;
-    for (const { kind } of share === 0 || bail ? player.skim(measure).violations : [])
-      failures.push({ scenario: measure, kind, knob, racy: false, shortTicks: 0 });
+    measure(timer, hertz, listed);
     const tick = role === "extreme" ? undefined : player.calibration(timer, hertz)?.tick;
     if (!tick) return [];
     const rateSearch = new RateSearch(player, base, tick, failures, seen, new Steering(`${seed} ${share}`));
