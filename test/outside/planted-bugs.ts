@@ -190,7 +190,13 @@ export const PLANTED = [
   ],
   ["the nearest rate leans upwards", "pit0", "result", "closest.c", ["(above - below) / 2", "(above - below) / 5 * 2"]],
   ["init succeeds for a device that is not there", "pit1", "result", "kinetis.c", ["0) ? -1 :", "0) ? 0 :"]],
-  ["a slow rate's divider outlasts a second init", "pit0", "rate", "pit.c", ["    LOWER(unit)->TCTRL = 0;", "    LOWER(unit)->TCTRL = TEN;"]],
+  [
+    "a slow rate's divider outlasts a second init",
+    "pit0",
+    "rate",
+    "pit.c",
+    ["    LOWER(unit)->TCTRL = 0;", "    LOWER(unit)->TCTRL = TEN;"],
+  ],
   ["the second pair takes a channel of the first", "pit0", "rate", "pit.c", ["CHANNEL(2 * (unit))", "CHANNEL(unit)"]],
   [
     "CMR is changed in a running timer",

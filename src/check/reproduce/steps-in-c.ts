@@ -64,7 +64,8 @@ export class StepsInC {
     const inRounds = [
       `for (int round = 0; round < ${rounds}; round++) {`,
       ...indented([
-        "if (round > 0) wait_cycles((tick.likely >> 16) * (round * 633 % 1024) >> 10);",
+        // The program's own records slow a round down, so some tries halve the waits.
+        "if (round > 0) wait_cycles((tick.likely >> 16) * (round * 633 % 1024) >> (10 + (is_shaken & try_number)));",
         ...taken,
         "read_count();",
       ]),
