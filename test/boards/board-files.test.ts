@@ -149,17 +149,12 @@ describe.concurrent("the command", () => {
     });
   });
 
-  it("scaffolds a board that shows its origins and passes its test", async () => {
+  it("scaffolds a board that shows its origins", async () => {
     expect((await inFolder("new", ["board", "new", "mine"])).code).toBe(0);
     expect((await inFolder("new", ["board", "new", "mine"])).stderr).toMatch(/there already/);
     expect((await inFolder("new", ["board", "show", "mine"])).stdout).toMatch(
       /description +mine.board.json[\s\S]*timers +built-in tim5[\s\S]*HCLK +84000000 Hz/,
     );
-    const { code, stdout } = await inFolder("new", ["board", "test", "mine", "-j", "1"]);
-    expect([code, stdout]).toEqual([
-      0,
-      expect.stringMatching(/7 passed, 0 failed[\s\S]*"ztimer": \{"adjustSet":\d+,"adjustSleep":\d+\}/),
-    ]);
   });
 
   it("scaffolds a driver whose test passes on every kind of board", async () => {

@@ -2,6 +2,9 @@ import { expect, it } from "vitest";
 import { listBoards } from "../../src/boards/catalog.js";
 import { sampleChips } from "../../src/boards/chips.js";
 import { tickwork } from "../command.js";
+import { scratchFolder } from "../scratch.js";
+
+const file = scratchFolder();
 
 it.each(["timers", "threshold"])(
   "runs the example %s on every board and line",
@@ -14,3 +17,13 @@ it.each(["timers", "threshold"])(
     );
   },
 );
+
+it("scaffolds a board that passes its test", async () => {
+  const inFolder = (args) => tickwork(args, undefined, { cwd: file("") });
+  await inFolder(["board", "new", "mine"]);
+  const { code, stdout } = await inFolder(["board", "test", "mine", "-j", "1"]);
+  expect([code, stdout]).toEqual([
+    0,
+    expect.stringMatching(/7 passed, 0 failed[\s\S]*"ztimer": \{"adjustSet":\d+,"adjustSleep":\d+\}/),
+  ]);
+});

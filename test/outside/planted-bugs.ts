@@ -161,6 +161,20 @@ export const PLANTED = [
     ["    if (TIM->CCR[channel] > TIM->ARR && !(owed & FLAG(channel))) return 0;\n", ""],
   ],
   ["a reset inside a set passes for its match", "tim5", "early", "tim.c", ["now + lap : now", "now - lap : now"]],
+  ["the nearest rate leans upwards", "pit0", "result", "closest.c", ["(above - below) / 2", "(above - below) / 5 * 2"]],
+  ["init succeeds for a device that is not there", "pit1", "result", "kinetis.c", ["0) ? -1 :", "0) ? 0 :"]],
+  ["the second pair takes a channel of the first", "pit0", "rate", "pit.c", ["CHANNEL(2 * (unit))", "CHANNEL(unit)"]],
+  [
+    "CMR is changed in a running timer",
+    "lptmr0",
+    "register-misuse",
+    "lptmr.c",
+    ["if (running) LPTMR->CSR = TEN | TFC;", "LPTMR->CMR = 0xffff;\n    if (running) LPTMR->CSR = TEN | TFC;"],
+  ],
+];
+
+// The search meets these late, or at a second rate. So by default they get only the plans of their kind.
+export const PLANTED_LATE = [
   [
     "a set unmasks before its last step",
     "tim5",
@@ -188,21 +202,11 @@ export const PLANTED = [
       "    pits[unit].served = 1;\n    if (!is_due(unit)) return;",
     ],
   ],
-  ["the nearest rate leans upwards", "pit0", "result", "closest.c", ["(above - below) / 2", "(above - below) / 5 * 2"]],
-  ["init succeeds for a device that is not there", "pit1", "result", "kinetis.c", ["0) ? -1 :", "0) ? 0 :"]],
   [
     "a slow rate's divider outlasts a second init",
     "pit0",
     "rate",
     "pit.c",
     ["    LOWER(unit)->TCTRL = 0;", "    LOWER(unit)->TCTRL = TEN;"],
-  ],
-  ["the second pair takes a channel of the first", "pit0", "rate", "pit.c", ["CHANNEL(2 * (unit))", "CHANNEL(unit)"]],
-  [
-    "CMR is changed in a running timer",
-    "lptmr0",
-    "register-misuse",
-    "lptmr.c",
-    ["if (running) LPTMR->CSR = TEN | TFC;", "LPTMR->CMR = 0xffff;\n    if (running) LPTMR->CSR = TEN | TFC;"],
   ],
 ];

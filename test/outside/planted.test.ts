@@ -1,9 +1,18 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { beforeAll, describe, expect, it } from "vitest";
+import { Machine } from "../../dist/boards/machine.js";
+import { FirmwareDriver } from "../../dist/check/play/firmware-driver.js";
+import { resolvePolicy } from "../../dist/check/play/policy.js";
+import { ScenarioPlayer } from "../../dist/check/play/scenario-player.js";
+import { plansFor } from "../../dist/check/search/plans.js";
+import { RateSearch } from "../../dist/check/search/rate-search.js";
+import { SeenFailures } from "../../dist/check/search/shape.js";
+import { Steering } from "../../dist/check/search/steering.js";
+import { parseElf } from "../../dist/image/elf.js";
 import { check, replay } from "../../dist/index.js";
 import { scratchFolder } from "../scratch.js";
-import { PLANTED } from "./planted-bugs.js";
+import { PLANTED, PLANTED_LATE } from "./planted-bugs.js";
 
 const file = scratchFolder();
 const { WHOLE_SEARCH, EVERY_BUG } = process.env;
@@ -16,7 +25,6 @@ const REPRODUCED = [
   "the handler erases a flag that it never saw",
   "a target above the top calls back at the reset",
   "a reset inside a set passes for its match",
-  "a set unmasks before its last step",
   "the handler's books are one short",
   "a one-shot alarm repeats",
   "a tick is lost at each restart",
@@ -24,10 +32,12 @@ const REPRODUCED = [
   "clear writes through a bad pointer",
 ];
 
-const BUGS = PLANTED.map(([what, timer, rule, source, ...edits], number) => {
+function bugOf([what, timer, rule, source, ...edits], number) {
   const board = timer === "tim5" ? "nucleo-f401re" : "frdm-k22f";
   return { what, timer, rule, source, edits, board, out: file(`findings/${number}`) };
-});
+}
+
+const BUGS = [...PLANTED, ...(WHOLE_SEARCH ? PLANTED_LATE : [])].map(bugOf);
 
 /** Builds our drivers with `edits`, and with `main` in place of their own if it is given. */
 function build({ board, source, edits }, main?: string, flags = ""): string {
@@ -73,6 +83,29 @@ function verdictOf({ program, run }, bug, flags?: string) {
 it("has each bug whose reproducer is to run", () => {
   expect(BUGS.map(({ what }) => what)).toEqual(expect.arrayContaining(REPRODUCED));
 });
+
+const hasStep =
+  (wanted) =>
+  ({ steps }) =>
+    steps.some(({ op }) => op === wanted);
+const KINDS_OF_PLAN = [({ rearmsInCall }) => rearmsInCall, hasStep("nearWrap"), hasStep("poll"), hasStep("init")];
+
+it.each(PLANTED_LATE.map(bugOf).map((bug, index) => ({ ...bug, isOfKind: KINDS_OF_PLAN[index] })))(
+  "has a plan which finds that $what",
+  (bug) => {
+    const driver = new FirmwareDriver(new Machine(bug.board), parseElf(readFileSync(build(bug))));
+    const player = new ScenarioPlayer(driver, resolvePolicy({}));
+    const timer = { device: 0, name: bug.timer, channels: 1, hertz: 1e6 };
+    const { tick } = player.calibration(timer, 1e6);
+    const failures = [];
+    const base = { timer, hertz: 1e6, listed: true, steps: [], rounds: 1, watchWrap: false };
+    const search = new RateSearch(player, base, tick, failures, new SeenFailures(), new Steering(""));
+    const given = { refusedHertz: [], otherRates: [{ hertz: 1e4, ticks: 20 }] };
+    for (const plan of plansFor({ role: "usual", tick, channels: 1, given, seed: 0 }))
+      if (bug.isOfKind(plan)) search.try(plan);
+    expect(failures.map(({ kind }) => kind)).toContain(bug.rule);
+  },
+);
 
 describe.each(["nucleo-f401re", "frdm-k22f"])("on %s", (board) => {
   const bugs = BUGS.filter((bug) => bug.board === board);
