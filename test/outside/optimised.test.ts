@@ -15,6 +15,9 @@ const PARTS = {
   ],
 };
 
+/** WHOLE_SEARCH=1 builds each board at every level. */
+const LEVELS = { "nucleo-f401re": ["-O0", "-Os"], "frdm-k22f": ["-O0", "-O2 -flto"] };
+
 function jobsFor(board, flags) {
   const name = `periph-timer.${board}`;
   execFileSync("firmware/build.sh", [file("")], { env: { ...process.env, ONLY: name, FLAGS: flags } });
@@ -24,10 +27,11 @@ function jobsFor(board, flags) {
 
 // The stored images are built with -O2, and correct-drivers.test.ts gives them the whole search.
 it.each(Object.keys(PARTS))(
-  "our C drivers give no finding on %s at -O0, at -Os or with LTO",
+  "our C drivers give no finding on %s at other levels of optimisation",
   { timeout: 900_000 },
   async (board) => {
-    const builds = ["-O0", "-Os", "-O2 -flto"].flatMap((flags) => jobsFor(board, flags));
+    const levels = process.env.WHOLE_SEARCH ? new Set(Object.values(LEVELS).flat()) : LEVELS[board];
+    const builds = [...levels].flatMap((flags) => jobsFor(board, flags));
     const results = await check(
       builds.map(({ job }) => job),
       { workers: 1 },
