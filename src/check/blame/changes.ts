@@ -17,6 +17,8 @@ export interface Change {
   readonly passed?: Executed;
   /** For a write that is added, that nothing else in the play gives its variable a value. */
   readonly isOnlyWrite?: boolean;
+  /** A play is as it was until it comes to such an instruction. */
+  readonly actsAt: (instruction: Instruction) => boolean;
   /** For one play. */
   start(): Interceptor;
 }
@@ -103,13 +105,23 @@ function otherBounds({ body }: Instruction): Statement[][] {
 
 type StandIn = (() => void) | undefined;
 
-function replacing(copies: Copies, at: Executed, make: (copy: Instruction) => StandIn): Change["start"] {
+function replacing(
+  copies: Copies,
+  at: Executed,
+  make: (copy: Instruction) => StandIn,
+): Pick<Change, "actsAt" | "start"> {
   const standIns = new Map<Instruction, StandIn>();
-  return () => (instruction, run) => {
-    if (!copies.areAlike(instruction, at.instruction)) return run();
+  const actsAt = copies.matcherOf(at.instruction);
+  const start: Change["start"] = () => (instruction, run) => {
+    if (!actsAt(instruction)) return run();
     if (!standIns.has(instruction)) standIns.set(instruction, make(instruction));
     (standIns.get(instruction) ?? run)();
   };
+  return { actsAt, start };
+}
+
+function isAmong(...some: Executed[]): Change["actsAt"] {
+  return ({ address }) => some.some(({ instruction }) => instruction.address === address);
 }
 
 /** Writes at once, so that the driver's timing stays as it was. */
@@ -139,7 +151,7 @@ function postponed(machine: Machine, write: Effect, until: Executed): Change {
       held = undefined;
     };
   };
-  return { kind: "later", at: write.by, address: write.address, passed: until, start };
+  return { kind: "later", at: write.by, address: write.address, passed: until, actsAt: isAmong(write.by), start };
 }
 
 /** The write is made before a read that it follows, with the value that it had in the recording. */
@@ -151,7 +163,7 @@ function hoisted(machine: Machine, { by: at, address, value, size }: Effect, rea
     dropped ??= machine.core.translate(instruction, () => undefined);
     dropped();
   };
-  return { kind: "earlier", at, address, passed: read, start };
+  return { kind: "earlier", at, address, passed: read, actsAt: isAmong(at, read), start };
 }
 
 function changesOfWrite(machine: Machine, copies: Copies, write: Effect, ofCall: readonly Effect[]): Change[] {
@@ -160,7 +172,7 @@ function changesOfWrite(machine: Machine, copies: Copies, write: Effect, ofCall:
   const filtered = (kind: Change["kind"], filter: (value: number, old: number) => number | undefined): Change => {
     const make = (copy: Instruction) =>
       core.translate(copy, (to, value, size) => filter(value, bus.peek(to, size) ?? 0));
-    return { kind, at, address, start: replacing(copies, at, make) };
+    return { kind, at, address, ...replacing(copies, at, make) };
   };
   const device = bus.deviceAt(address);
   const fields = device?.registers?.at(address - device.base)?.fields ?? [];
@@ -218,7 +230,7 @@ export function changesIn(machine: Machine, copies: Copies, { executed, effects 
             const bodies = bodiesOf(copy);
             return bodies.length === all.length ? core.translate({ ...copy, body: bodies[index] }) : undefined;
           };
-          return { kind, at, address: 0, start: replacing(copies, at, make) };
+          return { kind, at, address: 0, ...replacing(copies, at, make) };
         });
       const write = writes.get(instruction);
       const ofCall = write ? effects.filter(({ by }) => by.activation === write.by.activation) : [];

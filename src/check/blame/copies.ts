@@ -28,11 +28,14 @@ export class Copies {
 
   constructor(private readonly places: Places) {}
 
-  /** Whether the two are one instruction, or do the same for one line in two copies of it. */
-  areAlike(one: Instruction, other: Instruction): boolean {
-    if (one.address === other.address) return one.it === other.it;
-    const [first, second] = [this.identify(one), this.identify(other)];
-    return first.work === second.work && first.copy !== second.copy;
+  /** Tells whether an instruction is this one, or does the same for its line in another copy of that. */
+  matcherOf(own: Instruction): (other: Instruction) => boolean {
+    const { work, copy } = this.identify(own);
+    return (other) => {
+      if (other.address === own.address) return other.it === own.it;
+      const theirs = this.identify(other);
+      return theirs.work === work && theirs.copy !== copy;
+    };
   }
 
   /** Whether any of `pcs` belongs to the instruction's line. */

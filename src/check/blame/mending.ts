@@ -118,7 +118,7 @@ export class Mending {
     const hopeful: Change[] = [];
     for (const change of changes) {
       if (trials.work > end) break;
-      if (this.isMended(own, trials.retry(own, change.start()))) hopeful.push(change);
+      if (this.isMended(own, trials.retry(own, change))) hopeful.push(change);
     }
     for (const change of hopeful) if (trials.work < end + work) this.mends.push(this.weigh(change));
   }
@@ -144,12 +144,12 @@ export class Mending {
     const meets = ({ pcs }: Witness): boolean => this.copies.isLineAmong(change.at.instruction, pcs);
     let broken = 0;
     for (const witness of passing.filter(meets).slice(0, MOST_PASSING_TRIED)) {
-      const { kinds, refusals } = trials.retry(witness, change.start());
+      const { kinds, refusals } = trials.retry(witness, change);
       if (kinds.length === 0 && refusals <= witness.outcome.refusals) continue;
       passing.unshift(...passing.splice(passing.indexOf(witness), 1));
       if (++broken === MOST_BROKEN) return { change, mended: 1 / (failing.length + 1), broken };
     }
-    const mended = failing.filter((each) => meets(each) && this.isMended(each, trials.retry(each, change.start())));
+    const mended = failing.filter((each) => meets(each) && this.isMended(each, trials.retry(each, change)));
     return { change, mended: (mended.length + 1) / (failing.length + 1), broken };
   }
 }

@@ -114,11 +114,11 @@ export function inserted(machine: Machine, copies: Copies, omission: Omission, a
   const { address, size, value, isOnlyWrite } = omission;
   const { bus, core } = machine;
   const given = new Int32Array(4);
+  const actsAt = copies.matcherOf(at.instruction);
   const start: Change["start"] = () => (instruction, run) => {
     if (instruction === entry.instruction) given.set(core.slots.subarray(0, given.length));
-    if (copies.areAlike(instruction, at.instruction))
-      writeNow(machine, address, value(bus.peek(address, size) ?? 0, given, core.slots), size);
+    if (actsAt(instruction)) writeNow(machine, address, value(bus.peek(address, size) ?? 0, given, core.slots), size);
     run();
   };
-  return { kind: "missing", at, address, isOnlyWrite, start };
+  return { kind: "missing", at, address, isOnlyWrite, actsAt, start };
 }

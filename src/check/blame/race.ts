@@ -104,8 +104,5 @@ export function closesWindow(trials: Trials, { scenario, kind, knob }: Case, own
   );
   return [...new Set(values)]
     .filter((value) => value >= 0)
-    .every(
-      (value) =>
-        !trials.retry({ ...own, scenario: turned(scenario, knob, value) }, change.start()).kinds.includes(kind),
-    );
+    .every((value) => !trials.retry({ ...own, scenario: turned(scenario, knob, value) }, change).kinds.includes(kind));
 }

@@ -1,7 +1,9 @@
 import type { Interceptor } from "../../cpu/core.js";
+import type { Instruction } from "../../cpu/isa/instruction.js";
 import { isQuery, type Scenario } from "../play/scenario.js";
 import type { ScenarioPlayer } from "../play/scenario-player.js";
 import { Violation } from "../play/violation.js";
+import type { Change } from "./changes.js";
 
 /** What a play costs besides its instructions, in instructions. */
 const PLAY_COST = 600;
@@ -23,6 +25,8 @@ export interface Witness {
   readonly scenario: Scenario;
   readonly outcome: Outcome;
   readonly pcs: ReadonlySet<number>;
+  /** What its first init runs, and how many instructions that takes. */
+  readonly init: { readonly code: readonly Instruction[]; readonly length: number };
 }
 
 export const fails = ({ outcome }: Witness): boolean => outcome.kinds.length > 0;
@@ -35,24 +39,28 @@ export class Trials {
 
   witness(scenario: Scenario): Witness {
     const pcs = new Set<number>();
+    const inInit: Instruction[] = [];
     const outcome = this.play(scenario, (instruction, run) => {
       pcs.add(instruction.address);
+      if (this.player.latest?.caller.isInFirstCall) inInit.push(instruction);
       run();
     });
-    return { scenario, outcome, pcs };
+    return { scenario, outcome, pcs, init: { code: [...new Set(inInit)], length: inInit.length } };
   }
 
   /** A changed driver that takes far longer than the witness did is taken to hang. */
-  retry({ scenario, outcome }: Witness, interceptor: Interceptor): Outcome {
+  retry({ scenario, outcome, init }: Witness, change: Change): Outcome {
     const usual = outcome.kinds.includes("hang") ? USUAL_PLAY : outcome.instructions;
     const rest = scenario.steps.some(({ op }) => isQuery(op)) ? USUAL_QUERIES : USUAL_PLAY;
-    return this.play(scenario, interceptor, Math.min(3 * usual + rest, LONGEST_PLAY));
+    const skipsInit = !init.code.some(change.actsAt) && this.player.afterInit(scenario);
+    return this.play(scenario, change.start(), Math.min(3 * usual + rest, LONGEST_PLAY), skipsInit ? init.length : 0);
   }
 
-  play(scenario: Scenario, interceptor: Interceptor, limit = LONGEST_PLAY): Outcome {
+  /** With `skipped`, the first init is counted as so many instructions, and not played. */
+  play(scenario: Scenario, interceptor: Interceptor, limit = LONGEST_PLAY, skipped = 0): Outcome {
     const { player } = this;
     const { core } = player.driver.machine;
-    let instructions = 0;
+    let instructions = skipped;
     player.prepare(scenario);
     // A changed driver can set the timer to make an event on every cycle of a long wait.
     player.driver.onWait = () => {
@@ -63,7 +71,7 @@ export class Trials {
       interceptor(instruction, run);
     });
     try {
-      const { run, violations } = player.play(scenario);
+      const { run, violations } = skipped > 0 ? player.skim(scenario) : player.play(scenario);
       return { kinds: violations.map(({ kind }) => kind), refusals: run.caller.refusals, instructions };
     } catch (error) {
       // Whatever a changed driver does to the machine, it only rules that change out.

@@ -123,11 +123,11 @@ export abstract class BootedDriver {
   /** Runs the handlers that may run now. */
   protected abstract serve(): void;
 
-  /** Back to just after the boot. */
-  restart(): void {
+  /** Back to just after the boot, or to a snapshot from between two calls. */
+  restart(from = this.booted): void {
     this.listener = {};
     this.served.length = 0;
-    this.machine.simulation.snapshots.restore(this.booted);
+    this.machine.simulation.snapshots.restore(from);
   }
 
   mask(masked: boolean): void {

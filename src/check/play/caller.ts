@@ -61,6 +61,10 @@ export class Caller {
     };
   }
 
+  get isInFirstCall(): boolean {
+    return this.made.length === 1 && this.stack.length > 0;
+  }
+
   call(name: DriverFunction, device: number, ...values: number[]): number {
     const { driver } = this;
     const takesMask = driver.masks === 0 && driver.api.contract.maskedCalls?.includes(name);

@@ -5,7 +5,10 @@ export interface Origin {
   readonly epoch: number;
 }
 
-/** A callback that may come. Its times are in ticks of running time. */
+/**
+ * A callback that may come. Its times are in ticks of running time. No key is optional: V8 gives a hidden class of its
+ * own to each spread that adds one, and every later use of that object is then slow.
+ */
 export interface Expectation {
   readonly setAt: number;
   readonly ticks: number;
@@ -15,22 +18,28 @@ export interface Expectation {
   /** 0 for an alarm that comes once, and Infinity if what follows this callback is unspecified. */
   readonly period: number;
   /** The count at which a periodic alarm comes. */
-  readonly value?: number;
+  readonly value: number | undefined;
   /** The earliest time of the callback after this one, where that is not a period later. */
-  nextEarliest?: number | undefined;
+  nextEarliest: number | undefined;
   /** The last read before a one-shot alarm was set, if the count has kept its course since. */
-  readonly origin?: Origin | undefined;
+  readonly origin: Origin | undefined;
 }
 
-/** Any number of callbacks, at any time. */
-export const unspecified = (): Expectation => ({
-  setAt: 0,
-  ticks: 0,
-  earliest: -Infinity,
+/** One callback, whose deadline is not known yet. */
+export const once = (setAt: number, ticks: number, earliest: number, origin?: Origin): Expectation => ({
+  setAt,
+  ticks,
+  earliest,
   latest: Infinity,
-  required: false,
-  period: Infinity,
+  required: true,
+  period: 0,
+  value: undefined,
+  nextEarliest: undefined,
+  origin,
 });
+
+/** Any number of callbacks, at any time. */
+export const unspecified = (): Expectation => adrift(once(0, 0, -Infinity), false);
 
 /**
  * An alarm whose target a reset of the counter may come before. That can put it off for ever, but cannot bring it on.
@@ -52,7 +61,7 @@ export function afterCallback(alarm: Expectation, ran: number, extraPeriodTicks:
   if (period === 0) return undefined;
   if (period === Infinity) {
     const { setAt, nextEarliest: earliest } = alarm;
-    return earliest === undefined ? unspecified() : { ...unspecified(), setAt, ticks: earliest + 1 - setAt, earliest };
+    return earliest === undefined ? unspecified() : adrift(once(setAt, earliest + 1 - setAt, earliest), false);
   }
   return {
     ...alarm,

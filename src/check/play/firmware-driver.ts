@@ -19,6 +19,7 @@ import {
 import type { Firmware } from "../../image/firmware.js";
 import { InputError } from "../../sim/errors.js";
 import { hex } from "../../sim/hex.js";
+import type { Snapshot } from "../../sim/snapshots.js";
 import type { Call, Callback, DriverFunction } from "../interfaces/abstract-calls.js";
 import type { Binding, FixedCounter } from "../interfaces/driver-interface.js";
 import { interfaceOf } from "../interfaces/recognise.js";
@@ -34,6 +35,7 @@ const SYSTICK_CONTROL = 0xe000_e010;
 /** Room for the context that an OS may have saved below a thread's stack pointer. */
 const STACK_GAP = 128;
 const WORDS_IN_REGISTERS = 4;
+const SAVED_SLOTS = Array.from({ length: PC + 1 }, (_, slot) => slot);
 
 /** The C driver inside an ELF file, called through its interface. */
 export class FirmwareDriver extends BootedDriver {
@@ -90,8 +92,8 @@ export class FirmwareDriver extends BootedDriver {
     this.isSwitchOwed = this.hasScheduler;
   }
 
-  override restart(): void {
-    super.restart();
+  override restart(from?: Snapshot): void {
+    super.restart(from);
     this.isSwitchOwed = false;
   }
 
@@ -149,7 +151,7 @@ export class FirmwareDriver extends BootedDriver {
 
   private invoke(address: number, words: readonly number[]): number {
     const { slots } = this.machine.core;
-    const saved = slots.slice(0, PC + 1);
+    const saved = SAVED_SLOTS.map((slot) => slots[slot]);
     const stacked = words.slice(WORDS_IN_REGISTERS);
     slots.set(words.slice(0, WORDS_IN_REGISTERS));
     slots[SP] = (slots[SP] - 4 * stacked.length) & ~7;
@@ -158,7 +160,7 @@ export class FirmwareDriver extends BootedDriver {
     slots[PC] = address;
     this.coverage?.noteCall(address);
     this.runToReturn(true);
-    const [result] = slots;
+    const result = slots[0];
     slots.set(saved);
     this.machine.bus.drain();
     return result;

@@ -13,7 +13,16 @@
 import type { RestartCost } from "../../boards/timer.js";
 import { PERIODIC } from "../interfaces/abstract-calls.js";
 import type { Contract } from "../interfaces/contract.js";
-import { adrift, afterCallback, afterUpset, type Expectation, isDue, type Origin, unspecified } from "./expectation.js";
+import {
+  adrift,
+  afterCallback,
+  afterUpset,
+  type Expectation,
+  isDue,
+  type Origin,
+  once,
+  unspecified,
+} from "./expectation.js";
 import { Leftovers } from "./leftovers.js";
 import type { Policy } from "./policy.js";
 import { type Sample, type TickLength, TrueCount } from "./true-count.js";
@@ -72,7 +81,7 @@ export class Oracle {
     readonly overflowChannel = -1,
   ) {
     this.count = new TrueCount(tick, cycle);
-    this.channels = Array.from({ length: channels + Number(contract.hasTop ?? false) }, () => ({
+    this.channels = new Array(channels + Number(contract.hasTop ?? false)).fill(0).map(() => ({
       alarm: undefined,
       replaced: undefined,
       past: "never set",
@@ -87,7 +96,7 @@ export class Oracle {
 
   /** The channels whose alarms may go on for ever. */
   get periodic(): number[] {
-    return this.channels.flatMap(({ alarm }, index) => (alarm?.period ? [index] : []));
+    return this.channels.map((_, index) => index).filter((index) => this.channels[index].alarm?.period);
   }
 
   /** The channel that resets the counter on its match, or is about to. */
@@ -172,7 +181,7 @@ export class Oracle {
     if (ticks === undefined) state.alarm = undefined;
     else if (this.isUnsettled) state.alarm = unspecified();
     else if (top === undefined || (this.running && !this.mayMatchTop(reach)))
-      state.alarm = { ...this.expect(ticks, from), origin: this.resetting ? undefined : this.lastRead };
+      state.alarm = this.expect(ticks, from, this.resetting ? undefined : this.lastRead);
     else if (this.contract.hasTop) state.alarm = this.expect(ticks, from);
     // A timeout that the period cannot hold may be cut down to it, as one is to the counter's range.
     else if (ticks >= top || top + 2 + ticks >= this.tick.range) state.alarm = unspecified();
@@ -460,11 +469,11 @@ export class Oracle {
     return !(this.count.high(cycle) + 2 < (this.resetting?.top ?? Infinity));
   }
 
-  private expect(ticks: number, from: number): Expectation {
+  private expect(ticks: number, from: number, origin?: Origin): Expectation {
     const setAt = this.count.most.at(from);
     // The first tick may come at once, so the count reaches its target after one tick less of true time.
     const earliest = setAt + ticks - 1 - this.policy["early.ticks"];
-    return { setAt, ticks, earliest, latest: Infinity, required: true, period: 0 };
+    return once(setAt, ticks, earliest, origin);
   }
 
   private deadline(ticks: number, from: number, now: number): number {

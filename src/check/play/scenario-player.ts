@@ -2,8 +2,8 @@ import type { Snapshot } from "../../sim/snapshots.js";
 import type { BootedDriver } from "./booted-driver.js";
 import { type Calibration, calibrate, patienceFor } from "./calibration.js";
 import { Caller, type Narrator } from "./caller.js";
+import { afterFirstInit } from "./first-init.js";
 import { allowingFor, measurePath } from "./handler-path.js";
-import { afterLongInit } from "./long-init.js";
 import { allowingForList, type Policy } from "./policy.js";
 import type { Scenario, TimerProfile } from "./scenario.js";
 import { ScenarioRun } from "./scenario-run.js";
@@ -92,11 +92,16 @@ export class ScenarioPlayer {
 
   /** The same cycles and violations as `play`, for a caller that need not watch the first init. */
   skim(scenario: Scenario): Played {
+    return this.playFrom(this.afterInit(scenario), scenario);
+  }
+
+  /** Where `skim` starts, if not at the boot. A TypeScript driver's state is in no snapshot. */
+  afterInit(scenario: Scenario): Snapshot | undefined {
     const { driver, afterInits } = this;
     const calibration = this.prepare(scenario);
     if (calibration && !afterInits.has(calibration) && driver.machine.core.instructions > 0)
-      afterInits.set(calibration, afterLongInit(driver, scenario.timer.device, scenario.hertz));
-    return this.playFrom(calibration && afterInits.get(calibration), scenario);
+      afterInits.set(calibration, afterFirstInit(driver, scenario.timer.device, scenario.hertz));
+    return calibration && afterInits.get(calibration);
   }
 
   /** Whether the scenario breaks a rule in this way. */
@@ -109,8 +114,7 @@ export class ScenarioPlayer {
     this.beforePlay();
     const calibration = this.prepare(scenario);
     const policy = this.policyFor(scenario);
-    driver.restart();
-    if (afterInit) driver.machine.simulation.snapshots.restore(afterInit);
+    driver.restart(afterInit);
     this.plays++;
     const before = driver.work;
     const run = new ScenarioRun(driver, scenario, policy, narrator);

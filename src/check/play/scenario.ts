@@ -89,7 +89,11 @@ export const spelled = (each: Step, absoluteFrom = Infinity): Step =>
   each.op === "set" && each.ticks >= absoluteFrom ? { ...each, op: "setAbsolute" } : each;
 
 export function turned(scenario: Scenario, knob: Knob, value: number): Scenario {
-  return { ...scenario, steps: scenario.steps.with(knob.step, { ...scenario.steps[knob.step], [knob.field]: value }) };
+  // Unlike spreads of spreads, these copies share their hidden classes, which keeps a sweep's plays fast.
+  const moved = Object.assign({}, scenario.steps[knob.step]);
+  return Object.assign({}, scenario, {
+    steps: scenario.steps.with(knob.step, Object.assign(moved, { [knob.field]: value })),
+  });
 }
 
 /** For a scenario that comes from a file. */
