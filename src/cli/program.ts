@@ -10,7 +10,7 @@ const BAD_USAGE = 2;
 
 const { version, description } = JSON.parse(readFileSync(inPackage("package.json"), "utf8"));
 const program = new Command("tickwork").description(description).version(version).exitOverride();
-program.hook("preAction", tuneV8);
+program.hook("preAction", (_, command) => tuneV8(command.name()));
 
 /** Loading every command would take as long as a short run, so the usual one comes alone. */
 async function addCommands(): Promise<void> {

@@ -23,8 +23,17 @@ function shapeOf(statement: Statement): string | [] {
   return `${value.operator} ${typeof value.right === "number" ? value.right : ""}`;
 }
 
+/** Numbers stand for the texts, since each instruction of each trial is compared. */
+interface Identity {
+  /** Its line, and what it does. */
+  readonly work: number;
+  /** The lines that it is inlined into. */
+  readonly copy: number;
+}
+
 export class Copies {
-  private readonly known = new Map<Instruction, { work: string; copy: string }>();
+  private readonly known = new Map<Instruction, Identity>();
+  private readonly numbers = new Map<string, number>();
 
   constructor(private readonly places: Places) {}
 
@@ -49,13 +58,20 @@ export class Copies {
     return false;
   }
 
-  private identify(instruction: Instruction): { work: string; copy: string } {
+  private identify(instruction: Instruction): Identity {
     let known = this.known.get(instruction);
     if (!known) {
       const [own, ...callers] = this.places.framesAt(instruction.address).map(({ path, line }) => `${path}:${line}`);
-      known = { work: `${own} ${statementsOf(instruction).flatMap(shapeOf)}`, copy: `${callers}` };
+      const work = `${own} ${statementsOf(instruction).flatMap(shapeOf)}`;
+      known = { work: this.numberOf(work), copy: this.numberOf(`${callers}`) };
       this.known.set(instruction, known);
     }
     return known;
+  }
+
+  private numberOf(text: string): number {
+    const number = this.numbers.get(text) ?? this.numbers.size;
+    this.numbers.set(text, number);
+    return number;
   }
 }
