@@ -334,9 +334,9 @@ export class Core implements Flow {
       }
       port.site = site;
       const pipeline = slots[PIPELINE];
-      const entry = site.entryFor(pipeline);
       const guardsSuffice = !mpu.enabled || isPrivileged(slots);
-      if (entry && fast && mayEnter && guardsSuffice && timeline.now + entry.cycles < Math.min(timeline.next, until)) {
+      const entry = mayEnter && guardsSuffice ? fast?.entryAt(site, until) : undefined;
+      if (fast && entry) {
         mayEnter = fast.run(entry, until);
         continue;
       }

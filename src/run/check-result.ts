@@ -1,7 +1,7 @@
 import type { CodeCoverage } from "../check/coverage/code-coverage.js";
 import type { Explanation } from "../check/search/explain.js";
 import type { SearchCounts } from "../check/search/search.js";
-import type { Skipped } from "../check/search/survey.js";
+import type { Skipped } from "../check/search/surveyor.js";
 import type { Outcome } from "./result.js";
 
 /** The files that show a finding on a board, and report it. */

@@ -88,24 +88,26 @@ const hasStep =
   (wanted) =>
   ({ steps }) =>
     steps.some(({ op }) => op === wanted);
-const KINDS_OF_PLAN = [({ rearmsInCall }) => rearmsInCall, hasStep("nearWrap"), hasStep("poll"), hasStep("init")];
+const KIND_OF_PLAN = {
+  "a set unmasks before its last step": ({ rearmsInCall }) => rearmsInCall,
+  "the top stays one short after a periodic alarm": hasStep("nearWrap"),
+  "an interrupt that was only still pending makes a poll true": hasStep("poll"),
+  "a slow rate's divider outlasts a second init": hasStep("init"),
+};
 
-it.each(PLANTED_LATE.map(bugOf).map((bug, index) => ({ ...bug, isOfKind: KINDS_OF_PLAN[index] })))(
-  "has a plan which finds that $what",
-  (bug) => {
-    const driver = new FirmwareDriver(new Machine(bug.board), parseElf(readFileSync(build(bug))));
-    const player = new ScenarioPlayer(driver, resolvePolicy({}));
-    const timer = { device: 0, name: bug.timer, channels: 1, hertz: 1e6 };
-    const { tick } = player.calibration(timer, 1e6);
-    const failures = [];
-    const base = { timer, hertz: 1e6, listed: true, steps: [], rounds: 1, watchWrap: false };
-    const search = new RateSearch(player, base, tick, failures, new SeenFailures(), new Steering(""));
-    const given = { refusedHertz: [], otherRates: [{ hertz: 1e4, ticks: 20 }] };
-    for (const plan of plansFor({ role: "usual", tick, channels: 1, given, seed: 0 }))
-      if (bug.isOfKind(plan)) search.try(plan);
-    expect(failures.map(({ kind }) => kind)).toContain(bug.rule);
-  },
-);
+it.each(PLANTED_LATE.map(bugOf))("has a plan which finds that $what", (bug) => {
+  const driver = new FirmwareDriver(new Machine(bug.board), parseElf(readFileSync(build(bug))));
+  const player = new ScenarioPlayer(driver, resolvePolicy({}));
+  const timer = { device: 0, name: bug.timer, channels: 1, hertz: 1e6 };
+  const { tick } = player.calibration(timer, 1e6);
+  const failures = [];
+  const base = { timer, hertz: 1e6, listed: true, steps: [], rounds: 1, watchWrap: false };
+  const search = new RateSearch(player, base, tick, failures, new SeenFailures(), new Steering(""));
+  const given = { refusedHertz: [], otherRates: [{ hertz: 1e4, ticks: 20 }] };
+  for (const plan of plansFor({ role: "usual", tick, channels: 1, given, seed: 0 }))
+    if (KIND_OF_PLAN[bug.what](plan)) search.try(plan);
+  expect(failures.map(({ kind }) => kind)).toContain(bug.rule);
+});
 
 describe.each(["nucleo-f401re", "frdm-k22f"])("on %s", (board) => {
   const bugs = BUGS.filter((bug) => bug.board === board);

@@ -12,7 +12,6 @@ import { Violation } from "../play/violation.js";
 import { type Account, type Moment, type Namer, phraseOf } from "./account.js";
 import type { Change } from "./changes.js";
 import { wrongDeclaration } from "./constants.js";
-import { Copies } from "./copies.js";
 import { Declarations, type SourceReader } from "./declarations.js";
 import { statementFor } from "./edges.js";
 import { evidenceFor } from "./evidence.js";
@@ -81,14 +80,14 @@ class Inquiry implements Scene {
 
   account(): Account {
     const { trials, failing, recording, places, neighbours, own } = this;
-    const mending = new Mending(trials, new Copies(places), own, failing.kind, neighbours);
+    const mending = new Mending(trials, places, own, failing.kind, neighbours);
     const sides = this.isInterrupted
       ? sidesOfInterrupt(recording)
       : findSides(trials, failing, recording, (scenario) => this.record(scenario));
     const unheard = disabledInterrupt(this);
     const plain = leftMask(this) ?? unheard ?? leftOverInterrupt(this) ?? reliesOnStale(this) ?? this.lostRace(sides);
     if (!unheard && (this.violation.rule !== "irq-state" || !plain))
-      mending.search(recording, plain ? undefined : this.others, (at) => places.isForeign(at));
+      mending.search(recording, plain ? undefined : this.others);
     const canBeGuilty = guiltyLayer(this);
     const possible = ofLastAnswer(
       this,

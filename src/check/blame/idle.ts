@@ -5,6 +5,7 @@ import { isDecision } from "./recording.js";
 import type { Charge, Scene } from "./scene.js";
 
 const CHANGING = ["set", "setAbsolute", "setPeriodic", "clear", "start", "stop"];
+const ACCESSING = [...CHANGING, "read"];
 
 /**
  * A failing scenario is shrunk, so it needs its last call that should change the timer. If that leaves the timer alone,
@@ -41,9 +42,7 @@ export function idleHandler({ violation, recording: { executed, effects }, place
 /** A call that should change or read the timer does nothing at all. A write that mends this could stand anywhere after it. */
 export function emptyCall({ recording: { executed, effects }, own }: Scene): Charge | undefined {
   const acting = new Set(effects.map(({ by }) => by.activation));
-  const idle = executed.filter(
-    ({ activation }) => [...CHANGING, "read"].includes(activation.name) && !acting.has(activation),
-  );
+  const idle = executed.filter(({ activation }) => ACCESSING.includes(activation.name) && !acting.has(activation));
   const last = own.outcome.refusals === 0 ? idle.at(-1) : undefined;
   if (!last) return undefined;
   const decision = idle.findLast((at) => at.activation === last.activation && isDecision(at));

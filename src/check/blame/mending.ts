@@ -6,8 +6,9 @@
  */
 
 import { type Change, changesIn } from "./changes.js";
-import type { Copies } from "./copies.js";
+import { Copies } from "./copies.js";
 import { inserted, type Omission, omissionsIn, unsetVariables, unstoredValues } from "./omissions.js";
+import type { Places } from "./places.js";
 import type { Effect, Executed, Recording } from "./recording.js";
 import { fails, type Outcome, type Trials, type Witness } from "./trials.js";
 
@@ -36,13 +37,14 @@ const evenly = <Each>(all: readonly Each[], most: number): Each[] =>
 
 export class Mending {
   readonly mends: Mend[] = [];
+  private readonly copies = new Copies(this.places);
   private readonly failing: readonly Witness[];
   /** The one that a change last broke comes first, since it is likely to refute the next too. */
   private readonly passing: Witness[];
 
   constructor(
     private readonly trials: Trials,
-    private readonly copies: Copies,
+    private readonly places: Places,
     private readonly own: Witness,
     private readonly kind: string,
     neighbours: readonly Witness[],
@@ -51,14 +53,16 @@ export class Mending {
     this.passing = neighbours.filter((each) => !fails(each)).reverse();
   }
 
-  search(recording: Recording, others: readonly Recording[] | undefined, isForeign: (at: Executed) => boolean): void {
+  search(recording: Recording, others: readonly Recording[] | undefined): void {
     const { machine } = this.trials.player.driver;
     this.tryEach(changesIn(machine, this.copies, recording), 2 * WORK);
     if (recording.opening && !this.isSettled) this.tryEach(changesIn(machine, this.copies, recording.opening), WORK);
     // A write to another module's variable can only mend by moving the timing.
     const owned = (each: Recording): Recording => ({
       ...each,
-      effects: each.effects.filter(({ kind, where, by }) => kind !== "read" || where !== "variable" || !isForeign(by)),
+      effects: each.effects.filter(
+        ({ kind, where, by }) => kind !== "read" || where !== "variable" || !this.places.isForeign(by),
+      ),
     });
     if (others) this.tryOmissions(owned(recording), others.map(owned));
   }

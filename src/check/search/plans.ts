@@ -14,7 +14,7 @@ import {
 } from "./contract-plans.js";
 import { ordinaryTicks, type Plan } from "./plan.js";
 import { absolute, clear, edge, mask, pause, RESETS, read, set, start, stop, unmask, wait } from "./steps.js";
-import type { Rate } from "./survey.js";
+import type { Rate } from "./surveyor.js";
 
 interface PlanOptions {
   readonly role: Rate["role"];

@@ -15,7 +15,7 @@ import { plansFor } from "./plans.js";
 import { RateSearch } from "./rate-search.js";
 import { SeenFailures } from "./shape.js";
 import { Steering } from "./steering.js";
-import { otherRates, type Rate, type SurveyedTimer } from "./survey.js";
+import type { Rate, SurveyedTimer } from "./surveyor.js";
 import { systemPlans } from "./system-plans.js";
 import { plansWithTop } from "./top-plans.js";
 import { wrapPlans } from "./wrap-plans.js";
@@ -37,6 +37,14 @@ export interface SearchCounts {
   sequences: number;
   sweeps: number;
   runs: number;
+}
+
+/** The rates that a second init can change to from `first`. */
+function otherRates(player: ScenarioPlayer, timer: TimerProfile, rates: readonly Rate[], first: number) {
+  return rates.flatMap(({ hertz, role }) => {
+    const tick = hertz === first || role === "extreme" ? undefined : player.calibration(timer, hertz)?.tick;
+    return tick ? [{ hertz, ticks: ordinaryTicks(tick) }] : [];
+  });
 }
 
 /** Makes targets of the timeouts that the API lacks, and drops the plans that then repeat. */

@@ -1,6 +1,6 @@
 import type { Timeline } from "../../sim/timeline.js";
 import type { DataPort } from "../data-port.js";
-import type { Entry } from "../site.js";
+import type { Entry, Site } from "../site.js";
 import { ATTENTION, IT, PC, PIPELINE } from "../state.js";
 import { HAD_EVENT, SHORTCUTS, WORD_COUNT, wordsFrom } from "../system-words.js";
 import { REFILLED } from "../timing/pipeline.js";
@@ -61,6 +61,13 @@ export class FastEngine implements Host {
     };
   }
 
+  /** The way into compiled code at this site, if that can get anywhere before the next alarm and `until`. */
+  entryAt(site: Site, until: number): Entry | undefined {
+    const { now, next } = this.timeline;
+    const entry = site.entryFor(this.slots[PIPELINE]);
+    return entry && now + entry.cycles < Math.min(next, until) ? entry : undefined;
+  }
+
   /** Returns false if the instruction that it stopped at needs the stepper. */
   run(first: Entry, until: number): boolean {
     this.polls.clear();
@@ -87,8 +94,7 @@ export class FastEngine implements Host {
     const { slots, timeline } = this;
     const { site } = this.parts.port;
     if (timeline.next !== next || slots[ATTENTION] !== 0 || site.breaks) return undefined;
-    const entry = site.entryFor(slots[PIPELINE]);
-    return entry && timeline.now + entry.cycles < Math.min(next, this.until) ? entry : undefined;
+    return this.entryAt(site, this.until);
   }
 
   private begin(until: number): number {

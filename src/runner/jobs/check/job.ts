@@ -8,7 +8,7 @@ import { interfaceOf, interfacesIn } from "../../../check/interfaces/recognise.j
 import { RIOT_PERIPH_TIMER } from "../../../check/interfaces/riot-periph-timer.js";
 import { resolvePolicy } from "../../../check/play/policy.js";
 import { RULES } from "../../../check/play/violation.js";
-import type { Skipped, SurveyedTimer } from "../../../check/search/survey.js";
+import type { Skipped, SurveyedTimer } from "../../../check/search/surveyor.js";
 import { parseElf } from "../../../image/elf.js";
 import { checkFit } from "../../../image/fit.js";
 import type { BaselineEntry } from "../../../run/check-result.js";

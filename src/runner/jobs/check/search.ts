@@ -1,7 +1,7 @@
 import { kindOf } from "../../../check/play/hardware.js";
 import type { Sighting } from "../../../check/search/causes.js";
 import type { SearchCounts } from "../../../check/search/search.js";
-import type { SurveyedTimer } from "../../../check/search/survey.js";
+import type { SurveyedTimer } from "../../../check/search/surveyor.js";
 import type { Coverage } from "../../../run/check-result.js";
 import type { CheckJob } from "./job.js";
 import type { Parts, Reading } from "./parts.js";
