@@ -6,6 +6,8 @@ const common = {
   testTimeout: 120_000,
   // Files share a process, so the source is loaded once for each core. No test may leave global state behind.
   isolate: false,
+  // As src/cli/tune-v8.ts does for a check: most workers here end before deep inlining has paid for itself.
+  execArgv: ["--max-inlined-bytecode-size-cumulative=250"],
   // Node loads the build itself. Through Vitest each use of an import is a call, which slows a long emulation.
   server: { deps: { external: [/\/dist\/.*\.js$/] } },
 };

@@ -176,7 +176,7 @@ describe("a macro's value", () => {
   });
 });
 
-it("skims a play from the end of a long init, to the same cycles and violations", () => {
+it("skims a play from the end of its init, to the same cycles and violations", () => {
   let inits = 0;
   const player = playerWith((call, real) => {
     const result = call.name === "clear" ? 0 : real(call);

@@ -64,13 +64,16 @@ export function afterCallback(alarm: Expectation, ran: number, extraPeriodTicks:
     return earliest === undefined ? unspecified() : adrift(once(setAt, earliest + 1 - setAt, earliest), false);
   }
   return {
-    ...alarm,
+    setAt: alarm.setAt,
     ticks: alarm.ticks + period,
     earliest: alarm.nextEarliest ?? alarm.earliest + period,
     // A period may be longer than its value, and a callback that was held back may stand for several.
     latest: Math.max(alarm.latest, ran) + period + extraPeriodTicks,
     required: true,
+    period,
+    value: alarm.value,
     nextEarliest: undefined,
+    origin: alarm.origin,
   };
 }
 
