@@ -78,6 +78,8 @@ export async function askForLastWords(threadId: number, verdict: Verdict): Promi
           clearTimeout(limit);
           resolve();
         };
+        // The inspector's messages interrupt this thread, so the last may have come already.
+        if (unanswered.size === 0 || !sessionId) onSettled();
       });
     }
     session.disconnect();
