@@ -2,7 +2,6 @@ import type { Snapshot } from "../../sim/snapshots.js";
 import type { BootedDriver } from "./booted-driver.js";
 import { type Calibration, calibrate, patienceFor } from "./calibration.js";
 import { Caller, type Narrator } from "./caller.js";
-import { afterFirstInit } from "./first-init.js";
 import { allowingFor, measurePath } from "./handler-path.js";
 import { allowingForList, type Policy } from "./policy.js";
 import type { Scenario, TimerProfile } from "./scenario.js";
@@ -45,12 +44,12 @@ export class ScenarioPlayer {
   };
 
   /** Does `action` from a fresh start, with no rule but those of a Caller. Undefined if it breaks one. */
-  probe<Result>(action: (caller: Caller) => Result): Result | undefined {
+  probe<Result>(action: (caller: Caller) => Result, onCallback = (): void => {}): Result | undefined {
     const { driver } = this;
     driver.restart();
     driver.patience = this.policy["hang.cycles"];
     try {
-      this.latest = { caller: new Caller(driver, undefined, () => {}) };
+      this.latest = { caller: new Caller(driver, undefined, onCallback) };
       return action(this.latest.caller);
     } catch (error) {
       if (error instanceof Violation) return undefined;
@@ -100,13 +99,28 @@ export class ScenarioPlayer {
     const { driver, afterInits } = this;
     const calibration = this.prepare(scenario);
     if (calibration && !afterInits.has(calibration) && driver.machine.core.instructions > 0)
-      afterInits.set(calibration, afterFirstInit(driver, scenario.timer.device, scenario.hertz));
+      afterInits.set(calibration, this.snapshotOfInit(scenario));
     return calibration && afterInits.get(calibration);
   }
 
   /** Whether the scenario breaks a rule in this way. */
   fails(scenario: Scenario, kind: string): boolean {
     return this.skim(scenario).violations.some((violation) => violation.kind === kind);
+  }
+
+  /**
+   * Every play opens with the same init from the same state, which may well take longer than the rest of the play.
+   * This gives the machine as the init leaves it, unless that did anything for a play to judge.
+   */
+  private snapshotOfInit({ timer, hertz }: Scenario): Snapshot | undefined {
+    let hasCalledBack = false;
+    const isAccepted = this.probe(
+      (caller) => caller.call("init", timer.device, hertz) === 0 && caller.misuses.length === 0,
+      () => {
+        hasCalledBack = true;
+      },
+    );
+    return isAccepted && !hasCalledBack ? this.driver.machine.simulation.snapshots.take() : undefined;
   }
 
   private playFrom(afterInit: Snapshot | undefined, scenario: Scenario, narrator?: Narrator): Played {
