@@ -2,8 +2,9 @@ import { defineConfig } from "vitest/config";
 import { BaseSequencer, type TestSpecification } from "vitest/node";
 
 const common = {
-  // The limit only catches hangs; no test asserts on host time.
+  // The limits only catch hangs; no test asserts on host time.
   testTimeout: 120_000,
+  hookTimeout: 120_000,
   // Files share a process, so the source is loaded once for each core. No test may leave global state behind.
   isolate: false,
   // As src/cli/tune-v8.ts does for a check: most workers here end before deep inlining has paid for itself.
