@@ -1,9 +1,10 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { check, replay } from "../../dist/index.js";
+import { replay } from "../../dist/index.js";
 import { readImage } from "../firmware.js";
 import { scratchFolder } from "../scratch.js";
+import { warmCheck } from "../warm-check.js";
 
 const BOARD = "nucleo-f401re";
 const EXAMPLE = "examples/alarm/alarm.interface.json";
@@ -31,7 +32,7 @@ function without(text, driver = DRIVER) {
 
 async function checked(image, job) {
   const common = { board: BOARD, image, interface: EXAMPLE, settings: { "tim.compare": "equality" } };
-  return (await check([{ ...common, ...job }], { workers: 1 }))[0];
+  return (await warmCheck([{ ...common, ...job }]))[0];
 }
 
 function verdictOf({ program, run }, driver) {

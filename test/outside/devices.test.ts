@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { check } from "../../dist/index.js";
 import { scratchFolder } from "../scratch.js";
+import { warmCheck } from "../warm-check.js";
 
 const file = scratchFolder();
 const board = "frdm-k22f";
@@ -17,7 +17,7 @@ async function checkEdited(timer: string, freq: number, ...edits: string[][]) {
   }
   execFileSync(file("firmware/build.sh"), { env: { ...process.env, ONLY: `periph-timer.${board}` } });
   const image = readFileSync(file(`firmware/images/periph-timer.${board}.elf`));
-  const [result] = await check([{ board, image, timers: [timer], freq, bail: true, out: file("findings") }]);
+  const [result] = await warmCheck([{ board, image, timers: [timer], freq, bail: true, out: file("findings") }]);
   return result;
 }
 

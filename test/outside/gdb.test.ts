@@ -1,9 +1,10 @@
 import { spawnSync } from "node:child_process";
 import { expect, it } from "vitest";
-import { check, race } from "../../dist/index.js";
+import { race } from "../../dist/index.js";
 import { NUCLEO, tickwork } from "../command.js";
 import { imagePath, readImage } from "../firmware.js";
 import { scratchFolder } from "../scratch.js";
+import { warmCheck } from "../warm-check.js";
 
 const file = scratchFolder();
 const batch = (commands) => ["-nx", "-batch", ...commands.flatMap((command) => ["-ex", command])];
@@ -85,9 +86,7 @@ it("debugs a finding of the checker", async () => {
   // No driver meets this policy, so there is a finding.
   const policy = { "late.ticks": 0, "late.cycles": 0 };
   const job = { board: "nucleo-f401re", image: readImage("periph-timer"), freq: 1e6, policy, out: file("findings") };
-  const [{ findings }] = await check([{ ...job, settings: { "tim.compare": "departure" }, bail: true }], {
-    workers: 1,
-  });
+  const [{ findings }] = await warmCheck([{ ...job, settings: { "tim.compare": "departure" }, bail: true }]);
   const printed = await attach(["replay", findings[0].trace], imagePath("periph-timer"), [
     ...[
       "break *timer_set_absolute",

@@ -1,9 +1,10 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { check, replay } from "../../dist/index.js";
+import { replay } from "../../dist/index.js";
 import { readImage } from "../firmware.js";
 import { scratchFolder } from "../scratch.js";
+import { warmCheck } from "../warm-check.js";
 
 const file = scratchFolder();
 const BOARD = "nucleo-f401re";
@@ -40,14 +41,14 @@ function verdictOf({ program, run }, edit: string[]) {
 describe("mbed's tickers", { timeout: 300_000 }, () => {
   it("give no finding when they are correct", async () => {
     const timers = process.env.EVERY_BUG ? ["tim5", "rtc"] : ["tim5"];
-    const [result] = await check([{ ...NARROWED, image: readImage("mbed-driver"), timers }], { workers: 1 });
+    const [result] = await warmCheck([{ ...NARROWED, image: readImage("mbed-driver"), timers }]);
     expect(result).toMatchObject({ status: "passed", findings: [] });
     expect(result.covered.filter(({ sweeps }) => sweeps > 50).map(({ timer }) => timer)).toEqual(timers);
   });
 
   it.each(PLANTED)("show that %s, with a trace and a program", async (what, timer, rule, ...edit) => {
     const job = { ...NARROWED, image: readFileSync(build(edit)), timers: [timer], bail: true, out: file(what) };
-    const [{ findings }] = await check([job], { workers: 1 });
+    const [{ findings }] = await warmCheck([job]);
     const finding = findings.find((each) => each.rule === rule);
     expect(finding, findings.map(({ id }) => id).join()).toMatchObject({ timer });
     expect(await replay(finding.trace)).toMatchObject({ identical: true, run: { status: "failed" } });

@@ -7,8 +7,9 @@ import { resolvePolicy } from "../../dist/check/play/policy.js";
 import { step } from "../../dist/check/play/scenario.js";
 import { ScenarioPlayer } from "../../dist/check/play/scenario-player.js";
 import { parseElf } from "../../dist/image/elf.js";
-import { check, replay } from "../../dist/index.js";
+import { replay } from "../../dist/index.js";
 import { scratchFolder } from "../scratch.js";
+import { warmCheck } from "../warm-check.js";
 
 const file = scratchFolder();
 const board = "nucleo-f401re";
@@ -27,7 +28,7 @@ function build(flags = "", [before, after] = ["", ""], main?: string): string {
 
 async function checked(path: string, more = {}) {
   const settings = WHOLE_SEARCH ? {} : { "tim.compare": "departure" };
-  return (await check([{ board, image: readFileSync(path), settings, ...more }], { workers: 1 }))[0];
+  return (await warmCheck([{ board, image: readFileSync(path), settings, ...more }]))[0];
 }
 
 const VARIANTS = [

@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { check } from "../../dist/index.js";
 import { scratchFolder } from "../scratch.js";
+import { warmCheck } from "../warm-check.js";
 
 const file = scratchFolder();
 
@@ -15,8 +15,8 @@ const PARTS = {
   ],
 };
 
-/** WHOLE_SEARCH=1 builds each board at every level. */
-const LEVELS = { "nucleo-f401re": ["-O0", "-Os"], "frdm-k22f": ["-O0", "-O2 -flto"] };
+/** WHOLE_SEARCH=1 builds each board at every level. The baseline's test in verdicts.test.ts searches the F401 at -O0. */
+const LEVELS = { "nucleo-f401re": ["-Os"], "frdm-k22f": ["-O0", "-O2 -flto"] };
 
 function jobsFor(board, flags) {
   const name = `periph-timer.${board}`;
@@ -32,10 +32,7 @@ it.each(Object.keys(PARTS))(
   async (board) => {
     const levels = process.env.WHOLE_SEARCH ? new Set(Object.values(LEVELS).flat()) : LEVELS[board];
     const builds = [...levels].flatMap((flags) => jobsFor(board, flags));
-    const results = await check(
-      builds.map(({ job }) => job),
-      { workers: 1 },
-    );
+    const results = await warmCheck(builds.map(({ job }) => job));
     for (const [index, { flags }] of builds.entries()) {
       expect(results[index], flags).toMatchObject({ status: "passed", findings: [] });
       expect(results[index].covered[0].sweeps, flags).toBeGreaterThan(50);

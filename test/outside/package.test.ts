@@ -23,6 +23,8 @@ ELFFILE = app.elf
 include $(RIOT_MAKEFILES_GLOBAL_POST)
 term: ; $(TERMPROG) $(TERMFLAGS)
 `;
+/** For the scaffolded driver, which timer-scaffold.test.ts gives the whole search. */
+const SHORTENED = { check: "--freq 10kHz --set tim.compare=departure", bench: "--for 1s" };
 const OTHER_NODES = ["20.15.0", "22.12.0", "24.11.0"];
 const LIBRARY = `import { readFileSync } from "node:fs";
 import { run } from "tickwork";
@@ -122,7 +124,8 @@ describe("installed from npm pack", () => {
       const name = /^\/\/ (\S+)\n/.exec(code)?.[1];
       const lines = code
         .split("\n")
-        .filter((line) => !/\.elf|my-timer|failure\.twt|\/media\/|board\.log|^(npm|make|cd) /.test(line));
+        .filter((line) => !/\.elf|my-timer|failure\.twt|\/media\/|board\.log|^(npm|make|cd) /.test(line))
+        .map((line) => (line.includes("mine/mine.ts") ? `${line} ${SHORTENED[line.split(" ")[1]]}` : line));
       if (name) file(`pack/${name}`, code);
       else if (language === "sh") await shell("pack", lines.join("\n"));
       else if (language === "ts" && code.includes('from "tickwork"') && !code.includes(".elf"))

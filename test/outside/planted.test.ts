@@ -12,6 +12,7 @@ import { Steering } from "../../dist/check/search/steering.js";
 import { parseElf } from "../../dist/image/elf.js";
 import { check, replay } from "../../dist/index.js";
 import { scratchFolder } from "../scratch.js";
+import { warmCheck } from "../warm-check.js";
 import { PLANTED, PLANTED_LATE } from "./planted-bugs.js";
 
 const file = scratchFolder();
@@ -115,7 +116,7 @@ describe.each(["nucleo-f401re", "frdm-k22f"])("on %s", (board) => {
 
   beforeAll(async () => {
     const jobs = bugs.map(jobFor);
-    const results = await check(jobs, WHOLE_SEARCH ? {} : { workers: 1 });
+    const results = await (WHOLE_SEARCH ? check : warmCheck)(jobs);
     for (const [index, bug] of bugs.entries()) searches.set(bug, { job: jobs[index], ...results[index] });
   }, 1_800_000);
 
@@ -125,8 +126,7 @@ describe.each(["nucleo-f401re", "frdm-k22f"])("on %s", (board) => {
     it(`finds that ${what} (${timer}, ${rule})`, async () => {
       let { job, findings } = searches.get(bug);
       // Most bugs break the expected rule first, and the rest of their search can be saved.
-      if (!expectedIn(findings, rule))
-        [{ findings }] = await check([{ ...job, bail: false, out: `${out}-whole` }], { workers: 1 });
+      if (!expectedIn(findings, rule)) [{ findings }] = await warmCheck([{ ...job, bail: false, out: `${out}-whole` }]);
       const finding = expectedIn(findings, rule);
       expect(finding, JSON.stringify(findings.map(({ id }) => id))).toMatchObject({
         timer,

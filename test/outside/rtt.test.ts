@@ -8,9 +8,10 @@ import { resolvePolicy } from "../../dist/check/play/policy.js";
 import { step } from "../../dist/check/play/scenario.js";
 import { ScenarioPlayer } from "../../dist/check/play/scenario-player.js";
 import { parseElf } from "../../dist/image/elf.js";
-import { check, replay } from "../../dist/index.js";
+import { replay } from "../../dist/index.js";
 import { readImage } from "../firmware.js";
 import { scratchFolder } from "../scratch.js";
+import { warmCheck } from "../warm-check.js";
 
 const file = scratchFolder();
 const board = "nucleo-f401re";
@@ -31,7 +32,7 @@ function build(edit?: string[], main?: string, flags = "-DRTT_FREQUENCY=200000")
 
 async function checked(image, out, bail = true) {
   const job = { board, image, settings: { "tim.compare": "departure" }, bail, out: file(out) };
-  return (await check([job], { workers: 1 }))[0];
+  return (await warmCheck([job]))[0];
 }
 
 it("passes our RTT driver beside another timer", async () => {

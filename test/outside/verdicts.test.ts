@@ -7,8 +7,8 @@ import { resolvePolicy } from "../../dist/check/play/policy.js";
 import { step } from "../../dist/check/play/scenario.js";
 import { ScenarioPlayer } from "../../dist/check/play/scenario-player.js";
 import { parseElf } from "../../dist/image/elf.js";
-import { check } from "../../dist/index.js";
 import { scratchFolder } from "../scratch.js";
+import { warmCheck } from "../warm-check.js";
 
 const file = scratchFolder();
 const board = "nucleo-f401re";
@@ -38,17 +38,14 @@ it("fails on a second bug of a baselined rule and function, and on nothing else 
   const lostIn = ({ findings }, isKnown) =>
     findings.filter(({ rule, baselined }) => rule === "lost" && baselined === isKnown);
 
-  const [written] = await check([{ ...job, image: build("-O2", first), updateBaseline: true }]);
+  const [written] = await warmCheck([{ ...job, image: build("-O2", first), updateBaseline: true }]);
   expect(written.status).toBe("passed");
   const later = [
     { image: build("-O0", first, moved), seed: 9 },
     { image: build("-O2", first, second) },
     { image: build("-O2") },
   ];
-  const [rebuilt, both, mended] = await check(
-    later.map((each) => ({ ...job, ...each })),
-    { workers: 1 },
-  );
+  const [rebuilt, both, mended] = await warmCheck(later.map((each) => ({ ...job, ...each })));
   expect(rebuilt).toMatchObject({ status: "passed", gone: [] });
 
   expect(both.status).toBe("failed");

@@ -1,9 +1,10 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { check, replay } from "../../dist/index.js";
+import { replay } from "../../dist/index.js";
 import { readImage } from "../firmware.js";
 import { scratchFolder } from "../scratch.js";
+import { warmCheck } from "../warm-check.js";
 
 const file = scratchFolder();
 const { EVERY_BUG } = process.env;
@@ -94,7 +95,7 @@ function statusOf({ program, run }, bug) {
 
 it.each(Object.values(BOARDS))("finds nothing in our own counter driver on %s", { timeout: 120_000 }, async (board) => {
   const image = readImage("zephyr-driver", board);
-  const [result] = await check([{ board, image, settings: settingsFor(board), out: file("clean") }], { workers: 1 });
+  const [result] = await warmCheck([{ board, image, settings: settingsFor(board), out: file("clean") }]);
   expect(result).toMatchObject({ status: "passed", findings: [] });
 });
 
@@ -108,7 +109,7 @@ describe.each(EVERY_BUG ? PLANTED : PLANTED.slice(0, 3))("where $what", (bug) =>
       bail: true,
       out: file("found"),
     };
-    const [{ findings }] = await check([job], { workers: 1 });
+    const [{ findings }] = await warmCheck([job]);
     const ids = findings.flatMap(({ id, aliases }) => [id, ...aliases]);
     const finding = findings.find(({ id, aliases }) => [id, ...aliases].some((each) => each.startsWith(`${rule}:`)));
     expect(finding, ids.join()).toBeDefined();

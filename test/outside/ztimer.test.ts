@@ -9,8 +9,9 @@ import { ScenarioPlayer } from "../../dist/check/play/scenario-player.js";
 import { search } from "../../dist/check/search/search.js";
 import { survey } from "../../dist/check/search/survey.js";
 import { parseElf } from "../../dist/image/elf.js";
-import { check, replay } from "../../dist/index.js";
+import { replay } from "../../dist/index.js";
 import { scratchFolder } from "../scratch.js";
+import { warmCheck } from "../warm-check.js";
 
 const file = scratchFolder();
 const BOARD = "nucleo-f401re";
@@ -66,9 +67,7 @@ it.each(PLANTED)("finds that %s", { timeout: 300_000 }, (_, name, device, kind, 
 it("blames the driver below the list, with a trace and a program", { timeout: 300_000 }, async () => {
   const edit: Edit = ["periph-timer/tim.c", "TIM->EGR = FLAG(channel);", "TIM->EGR = FLAG(channel + 1);"];
   const job = { board: BOARD, image: readFileSync(build(edit)), interface: "ztimer", timers: ["usec"], bail: true };
-  const [{ findings }] = await check([{ ...job, settings: { "tim.compare": "equality" }, out: file("findings") }], {
-    workers: 1,
-  });
+  const [{ findings }] = await warmCheck([{ ...job, settings: { "tim.compare": "equality" }, out: file("findings") }]);
   const [{ source, trace, reproducer, timer }] = findings;
   expect([timer, source]).toEqual(["tim5.usec", expect.stringMatching(/tim\.c:\d+$/)]);
   expect(await replay(trace)).toMatchObject({ identical: true, run: { status: "failed" } });

@@ -11,7 +11,15 @@ export interface CheckOptions extends Pick<PoolOptions, "workers" | "signal" | "
 }
 
 /** Searches each job's timer driver for bugs, on a pool of worker threads. */
-export async function check(jobs: readonly CheckJob[], options: CheckOptions = {}): Promise<CheckResult[]> {
+export const check = (jobs: readonly CheckJob[], options: CheckOptions = {}): Promise<CheckResult[]> =>
+  checkOn((action) => Workers.use(options, Infinity, action), jobs, options);
+
+/** @internal `withWorkers` may lend threads that earlier checks have warmed up. */
+export async function checkOn(
+  withWorkers: (action: (workers: Workers) => Promise<CheckResult[]>) => Promise<CheckResult[]>,
+  jobs: readonly CheckJob[],
+  options: CheckOptions = {},
+): Promise<CheckResult[]> {
   const checks = await Promise.all(jobs.map(loadCheck));
   const labels = labelsOf(checks);
   const runAll = async (workers: Workers): Promise<CheckResult[]> => {
@@ -22,5 +30,5 @@ export async function check(jobs: readonly CheckJob[], options: CheckOptions = {
     if (!options.signal?.aborted) updateBaselines(stages.flatMap(({ update }) => update ?? []));
     return results;
   };
-  return inFolders(jobs, options.signal, () => Workers.use(options, Infinity, runAll));
+  return inFolders(jobs, options.signal, () => withWorkers(runAll));
 }
