@@ -48,10 +48,7 @@ function readJournal(journal) {
 
 async function check(workers, job) {
   try {
-    const result = await new Stages(await loadCheck(job), workers).run();
-    // What needs one reading does not fail the run, so the rest of the search still counts.
-    const isCutShort = job.bail && result.status === "passed" && result.findings.length > 0;
-    return isCutShort ? await check(workers, { ...job, bail: false }) : result;
+    return await new Stages(await loadCheck(job), workers).run();
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     // A mutant may hide its timer. What counts then is whether a check of the whole board notices.

@@ -83,7 +83,7 @@ describe("a driver with a bug", () => {
   it("is judged by the user's policy and waivers", async () => {
     const text = driver(`timeout = Math.min(timeout + 10, 2 ** 32 - 1); ${CAREFUL}`);
     const [waived, allowed] = await checkDrivers(
-      [text, { settings: DEPARTURE, bail: true, waive: ["late:tim5"] }],
+      [text, { settings: DEPARTURE, freq: 1e6, waive: ["late:tim5"] }],
       [text, { settings: DEPARTURE, policy: { "late.ticks": 11 } }],
     );
     expect(waived).toMatchObject({
@@ -91,6 +91,15 @@ describe("a driver with a bug", () => {
       findings: [{ id: "late:tim5:timer_set", waived: true, windowCycles: null }],
     });
     expect(allowed.findings).toEqual([]);
+  });
+
+  it("does not pass with bail when its first failure is waived, and it has another", async () => {
+    const text = driver(`timeout += 10; ${CAREFUL}`, "clear: (channel) => (channel ? -1 : 0)");
+    const [{ status, findings }] = await checkDrivers([
+      text,
+      { settings: DEPARTURE, freq: 1e6, bail: true, waive: ["late"] },
+    ]);
+    expect([status, findings.map(({ rule }) => rule)]).toEqual(["failed", expect.arrayContaining(["unrequested"])]);
   });
 
   it.each([

@@ -3,6 +3,7 @@ import { shortly } from "../../../check/blame/account.js";
 import { tolerancesOf } from "../../../check/play/policy.js";
 import type { Cause } from "../../../check/search/causes.js";
 import type { Explanation } from "../../../check/search/explain.js";
+import type { Skipped } from "../../../check/search/surveyor.js";
 import type { BaselineEntry, Finding } from "../../../run/check-result.js";
 import type { Verdict } from "../../../run/result.js";
 import type { CheckJob, LoadedCheck } from "./job.js";
@@ -66,15 +67,22 @@ export function distinct<Each extends Cause & { readonly finding: Draft }>(expla
   return kept.sort((first, second) => Number(first.finding.cause === null) - Number(second.finding.cause === null));
 }
 
-export const failsRun = ({ waived, baselined, dependsOn }: Finding, strict = false): boolean =>
+export const failsRun = ({ waived, baselined, dependsOn }: Draft, strict = false): boolean =>
   !waived && !baselined && (strict || !dependsOn);
 
-export function verdictOn(findings: readonly Finding[], gone: readonly BaselineEntry[], job: CheckJob): Verdict {
+export function verdictOn(
+  findings: readonly Finding[],
+  gone: readonly BaselineEntry[],
+  unchecked: readonly Skipped[],
+  job: CheckJob,
+): Verdict {
   const failing = findings.filter((finding) => failsRun(finding, job.strict)).length;
   const baselined = findings.filter((finding) => finding.baselined).length;
   const excused = findings.length - failing - baselined;
   const others = `${baselined > 0 ? `, ${baselined} in the baseline` : ""}${excused > 0 ? `, and ${excused} waived or unsettled` : ""}`;
   const stale = gone.length > 0 ? `; ${gone.length} of the baseline's no longer found` : "";
-  const reason = `${failing || "no"} finding${failing === 1 ? "" : "s"}${others}${stale}`;
+  // A matrix's table and a JUnit file show no more of a pass than this line.
+  const left = unchecked.length > 0 ? `; not checked: ${unchecked.map(({ name }) => name).join(", ")}` : "";
+  const reason = `${failing || "no"} finding${failing === 1 ? "" : "s"}${others}${stale}${left}`;
   return { status: failing > 0 ? "failed" : "passed", reason };
 }

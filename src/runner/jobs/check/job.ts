@@ -33,7 +33,10 @@ export interface CheckJob {
   /** Check at this rate alone. */
   readonly freq?: number | string;
   readonly thorough?: boolean;
-  /** End each part of the search at its first failure. That is much quicker, and may leave other bugs unfound. */
+  /**
+   * End each part of the search at its first failure. That is much quicker, and may leave other bugs unfound. If none
+   * of those failures fails the run, the whole search follows.
+   */
   readonly bail?: boolean;
   readonly seed?: number;
   readonly settings?: SettingValues;
@@ -114,21 +117,23 @@ export async function loadCheck(job: CheckJob): Promise<LoadedCheck> {
   };
 }
 
+export const wantsEveryTimer = ({ timers = ["all"] }: CheckJob): boolean => timers.some(isAll);
+
 /** Those of the timers that the survey found which the job asks for. */
 export function chosenTimers(
   { job, board }: LoadedCheck,
   all: readonly SurveyedTimer[],
   skipped: readonly Skipped[],
 ): readonly SurveyedTimer[] {
-  const { timers = ["all"], image } = job;
-  if (all.length === 0) {
-    const reasons = skipped.map(({ name, reason }) => `${name}: ${reason}`);
-    throw new InputError(`the driver has no timer to check on ${board.name}; ${reasons.join("; ")}`);
-  }
-  if (!image || timers.some(isAll)) return all;
+  const { timers = [], image } = job;
+  const reasons = skipped.map(({ name, reason }) => `; ${name}: ${reason}`).join("");
+  if (all.length === 0) throw new InputError(`the driver has no timer to check on ${board.name}${reasons}`);
+  if (!image || wantsEveryTimer(job)) return all;
   const isNamed = ({ name, device }: SurveyedTimer, which: string): boolean =>
     [name, ...name.split(".")].some((each) => folded(which) === folded(each)) || which === `${device}`;
   const unknown = timers.find((which) => !all.some((timer) => isNamed(timer, which)));
   if (unknown === undefined) return all.filter((timer) => timers.some((which) => isNamed(timer, which)));
-  throw new InputError(`the driver has no timer "${unknown}"; it has ${all.map(({ name }) => name).join(", ")}`);
+  throw new InputError(
+    `the driver has no timer "${unknown}"${reasons && " to check"}; it has ${all.map(({ name }) => name).join(", ")}${reasons}`,
+  );
 }

@@ -10,9 +10,9 @@ import { hertzOf } from "../../../sim/quantity.js";
 import type { Workers } from "../../pool/pool.js";
 import { Baseline } from "./baseline/baseline.js";
 import type { BaselineUpdate } from "./baseline/update.js";
-import { type Draft, distinct, draftOf, verdictOn } from "./findings.js";
+import { type Draft, distinct, draftOf, failsRun, verdictOn } from "./findings.js";
 import { findingPath } from "./folders.js";
-import { chosenTimers, type LoadedCheck } from "./job.js";
+import { type CheckJob, chosenTimers, type LoadedCheck, wantsEveryTimer } from "./job.js";
 import { Parts, type Reading, Unfinished } from "./parts.js";
 import { writeReproducer } from "./reproducers.js";
 import { searchTimers } from "./search.js";
@@ -39,7 +39,7 @@ export class Stages {
 
   async run(onProgress: (done: number) => void = () => {}): Promise<CheckResult> {
     const startedAt = performance.now();
-    const conclusion = await this.conclude(onProgress).catch((error) => {
+    const conclusion = await this.conclude(this.check.job, onProgress).catch((error) => {
       if (!(error instanceof Unfinished)) throw error;
       const { status, reason, stuck } = error.outcome;
       return stuck ? this.concludeHang(stuck, error.reading) : { ...NOTHING, status, reason };
@@ -62,8 +62,8 @@ export class Stages {
     return codeCoverageOf(parseElf(driver.image), chipOf(board).core, this.parts.reached);
   }
 
-  private async conclude(onProgress: (done: number) => void): Promise<Conclusion> {
-    const { job, board } = this.check;
+  private async conclude(job: CheckJob, onProgress: (done: number) => void): Promise<Conclusion> {
+    const { board } = this.check;
     const readings = readingsOf(chipOf(board), job.settings);
     const { answer: survey } = await this.parts.perform({ kind: "survey", hertz: hertzOf(job.freq) }, readings[0]);
     const { timers: all = [], skippedCalls = [], skippedTimers = [] } = survey ?? {};
@@ -82,6 +82,9 @@ export class Stages {
         ),
       ),
     );
+    // A search that has ended at a failure which is excused is no ground for a pass.
+    if (job.bail && fresh.length > 0 && !distinct(fresh).some(({ finding }) => failsRun(finding, job.strict)))
+      return this.conclude({ ...job, bail: false }, onProgress);
     const findings = await Promise.all(
       [...distinct(fresh), ...distinct(known)].map(({ finding, failure, reading }, index) =>
         this.record(finding, index + 1, failure.scenario, reading, failure),
@@ -90,7 +93,8 @@ export class Stages {
     if (job.updateBaseline && job.baseline !== undefined)
       this.update = { path: job.baseline, baseline, entries: baseline.entriesFor(known) };
     const gone = baseline.gone(sightings);
-    return { ...verdictOn(findings, gone, job), findings, gone, skipped: [...skippedCalls, ...skippedTimers], covered };
+    const verdict = verdictOn(findings, gone, wantsEveryTimer(job) ? skippedTimers : [], job);
+    return { ...verdict, findings, gone, skipped: [...skippedCalls, ...skippedTimers], covered };
   }
 
   /** Each further try would cost the whole host limit, so this is the only finding, and no waiver makes it a pass. */
