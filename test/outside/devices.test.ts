@@ -1,14 +1,20 @@
 import { execFileSync } from "node:child_process";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { expect, it } from "vitest";
+import { Machine } from "../../dist/boards/machine.js";
+import { FirmwareDriver } from "../../dist/check/play/firmware-driver.js";
+import { resolvePolicy } from "../../dist/check/play/policy.js";
+import { step } from "../../dist/check/play/scenario.js";
+import { ScenarioPlayer } from "../../dist/check/play/scenario-player.js";
+import { parseElf } from "../../dist/image/elf.js";
 import { scratchFolder } from "../scratch.js";
 import { warmCheck } from "../warm-check.js";
 
 const file = scratchFolder();
 const board = "frdm-k22f";
 
-/** Checks one timer of our Kinetis drivers, after edits that are each [file, before, after]. */
-async function checkEdited(timer: string, freq: number, ...edits: string[][]) {
+/** Our Kinetis drivers, after edits that are each [file, before, after]. */
+function build(...edits: string[][]) {
   cpSync("firmware", file("firmware"), { recursive: true });
   for (const [source, before, after] of edits) {
     const path = file(`firmware/periph-timer/${source}`);
@@ -16,7 +22,11 @@ async function checkEdited(timer: string, freq: number, ...edits: string[][]) {
     writeFileSync(path, readFileSync(path, "utf8").replace(before, after));
   }
   execFileSync(file("firmware/build.sh"), { env: { ...process.env, ONLY: `periph-timer.${board}` } });
-  const image = readFileSync(file(`firmware/images/periph-timer.${board}.elf`));
+  return readFileSync(file(`firmware/images/periph-timer.${board}.elf`));
+}
+
+async function checkEdited(timer: string, freq: number, ...edits: string[][]) {
+  const image = build(...edits);
   const [result] = await warmCheck([{ board, image, timers: [timer], freq, bail: true, out: file("findings") }]);
   return result;
 }
@@ -34,9 +44,29 @@ it.each([
 });
 
 it("passes firmware that has fewer devices than its board, and lists rates for any", async () => {
-  const { status, skipped } = await checkEdited("pit1", 1e6, TWO_DEVICES);
-  expect(status).toBe("passed");
+  const { status, reason, skipped } = await checkEdited("all", 10_000, TWO_DEVICES);
+  expect([status, reason]).toEqual(["passed", "no findings; not checked: device 2"]);
   expect(skipped).toContainEqual({ name: "device 2", reason: "init accepts no common rate" });
+});
+
+it("refuses to pass a timer that is named and cannot be checked, and says why", async () => {
+  await expect(checkEdited("lptmr0", 32_768, ["lptmr.c", "TFC = 4", "TFC = 6"])).rejects.toThrow(
+    /no timer "lptmr0" to check; it has pit0, pit1; lptmr0: it uses what Tickwork leaves out/,
+  );
+});
+
+it("leaves a misuse in another timer's handler to that timer's check", () => {
+  const misuse = "$& UPPER(unit)->TCTRL = 0; (void)UPPER(unit)->CVAL;";
+  const image = parseElf(build(["pit.c", "pits[unit].served = 1;", misuse]));
+  const player = new ScenarioPlayer(new FirmwareDriver(new Machine(board), image), resolvePolicy());
+  const [pit0, pit1] = [0, 1].map((device) => ({ device, name: `pit${device}`, channels: 1, hertz: 1e6 }));
+  const rulesOf = (timer, otherTimer, ...steps) =>
+    player
+      .play({ timer, otherTimer, hertz: 1e6, listed: true, steps, rounds: 1, watchWrap: false })
+      .violations.map(({ rule }) => rule);
+  expect(rulesOf(pit0, undefined, step("set", { ticks: 5 }))).toContain("register-misuse");
+  const beside = [step("init", { other: true }), step("set", { ticks: 5, other: true }), step("wait", { ticks: 20 })];
+  expect(rulesOf(pit1, pit0, ...beside)).toEqual([]);
 });
 
 it("fails a device whose registers are at reserved addresses, and does not skip it", async () => {

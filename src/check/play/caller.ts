@@ -34,6 +34,8 @@ export class Caller {
   private handlerAccessesInInit = 0;
   /** By device, the token of the init that was accepted last. */
   private readonly tokens = new Map<number, number>();
+  /** Whether a register is another timer's, whose misuse is for its own check to find. */
+  isOthers: (address: number) => boolean = () => false;
   onAccess: (access: DriverAccess) => void = () => {};
 
   constructor(
@@ -151,7 +153,7 @@ export class Caller {
     const latest = this.accesses.at(-1);
     const pc = latest?.write && latest.cycle === driver.now ? latest.pc : driver.pc;
     if (notice.kind === "unmodelled") this.unmodelled.push(notice);
-    else if (!misuses.some((known) => known.observed === observed))
+    else if (!this.isOthers(notice.address ?? 0) && !misuses.some((known) => known.observed === observed))
       misuses.push(new Violation("register-misuse", "only what the manual allows", observed, pc));
   }
 }

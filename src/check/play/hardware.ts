@@ -14,13 +14,18 @@ const KINDS = new Map<string, string>(
 
 export const kindOf = (timer: string): string => KINDS.get(hardwareOf(timer)) ?? timer;
 
-function owns({ block, offsets }: ChipTimer, { device, address }: BusAccess): boolean {
+function owns({ block, offsets }: ChipTimer, { device, address }: Pick<BusAccess, "device" | "address">): boolean {
   const offset = address - device.base;
   return block === device.name && (!offsets || (offset >= offsets.from && offset < offsets.below));
 }
 
 export const timerAccessed = ({ timers }: Chip, access: BusAccess): ChipTimer | undefined =>
   timers.find((timer) => owns(timer, access));
+
+export function timerAt({ bus, chip }: Machine, address: number): ChipTimer | undefined {
+  const device = bus.deviceAt(address);
+  return device && chip.timers.find((timer) => owns(timer, { device, address }));
+}
 
 /** The timer that a write belongs to. One that is not modelled goes by its block's name. */
 export function timerWritten(chip: Chip, access: BusAccess): string | undefined {

@@ -1,8 +1,9 @@
+import { hardwareOf } from "../../boards/chips.js";
 import { type DriverFunction, PERIODIC, TARGET, TOP } from "../interfaces/abstract-calls.js";
 import { calibrate, checkRate, checkRateBetween, patienceFor, SETTLING_TICKS, statedRangeOf } from "./calibration.js";
 import type { Caller, DriverAccess } from "./caller.js";
 import { makeCounterCall } from "./counter-calls.js";
-import { restartCostOf, restarts } from "./hardware.js";
+import { restartCostOf, restarts, timerAt } from "./hardware.js";
 import { Oracle } from "./oracle.js";
 import type { Policy } from "./policy.js";
 import { Queries } from "./queries.js";
@@ -53,6 +54,10 @@ export class TimerCalls {
     private readonly waitTicks: (ticks: number) => void,
   ) {
     const { driver } = caller;
+    caller.isOthers = (address) => {
+      const owner = timerAt(driver.machine, address)?.name;
+      return owner !== hardwareOf(scenario.timer.name) && owner === hardwareOf(scenario.otherTimer?.name ?? "");
+    };
     caller.onAccess = (access) => {
       const call = caller.stack.at(-1);
       if (driver.exception !== (caller.stack.at(0)?.exception ?? driver.exception)) this.interruptedAt = access.cycle;
