@@ -84,14 +84,17 @@ HELPER void before_wrap(uint32_t ticks)
         wait_ticks((int64_t)COUNTER_MASK + 1 - ticks - (margin > 2 ? margin : 0) - read_count());
 }
 
-static __attribute__((unused)) cycles_t wrap_at;
+static __attribute__((unused)) cycles_t aimed_at;
 
-/* The same for a race with the wrap. A later pause ends by `wrap_at`, however long this program's calls take. */
-HELPER void aim_at_wrap(uint32_t ticks)
+/*
+ * The same for a race with the tick that leaves `left` until the wrap. A later wait ends by `aimed_at`, however long
+ * this program's calls take.
+ */
+HELPER void aim_at_tick(uint32_t left, uint32_t ticks)
 {
     before_wrap(ticks + 3 + 4000 * 65536ll / tick.likely);
     const edge_t edge = find_edge();
     /* Two reads lie between the bounds, and each takes the count early on. */
-    wrap_at = edge.after + (edge.before - edge.after) / 4 + scaled(-edge.count & COUNTER_MASK, tick.likely);
-    wait_until(wrap_at - scaled(ticks, tick.likely));
+    aimed_at = edge.after + (edge.before - edge.after) / 4 + scaled((-edge.count - left) & COUNTER_MASK, tick.likely);
+    wait_until(aimed_at - scaled(ticks - left, tick.likely));
 }

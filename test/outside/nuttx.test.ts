@@ -65,17 +65,17 @@ it.each(["", ...(WHOLE_SEARCH ? VARIANTS.map(([flags]) => flags) : [])])(
 
 const CATCH_UP = "    if (now() >= deadline) TIM->EGR = COMPARE;\n";
 const LEFT = "deadline > ticks ? deadline - ticks";
-/** What, the rule, the flags and the edit. The first two are tried by default, and all with EVERY_BUG=1. */
+/** What, the rule, the flags and the edit. The first three are tried by default, and all with EVERY_BUG=1. */
 const PLANTED = [
   ["a compare that the count has passed is missed", "lost", "", [CATCH_UP, ""]],
   ["a cancel reports a tenth of what is left", "result", "", [LEFT, "deadline > ticks ? (deadline - ticks) / 10"]],
+  ["a count from before an overflow is taken for one after", "jump", "-DBITS=16", ["        count = TIM->CNT;\n", ""]],
   [
     "nothing is left beyond a wrap",
     "result",
     "-DBITS=16",
     [LEFT, "(deadline & TOP) > (ticks & TOP) ? deadline - ticks"],
   ],
-  ["a count from before an overflow is taken for one after", "jump", "-DBITS=16", ["        count = TIM->CNT;\n", ""]],
   ["the time is read with no lock", "jump", "", ["to_timespec(now_locked(), time)", "to_timespec(now(), time)"]],
   ["a cancel leaves the timer running", "unrequested", "", ["#endif\n    TIM->DIER = UPDATE;\n", "#endif\n"]],
   ["the prescaler is one too great", "rate", "", ["TICK_US - 1;\n    TIM->ARR", "TICK_US;\n    TIM->ARR"]],
@@ -96,7 +96,7 @@ const PLANTED = [
   ],
 ] as const;
 
-for (const [index, [what, rule, flags, edit]] of PLANTED.slice(0, EVERY_BUG ? undefined : 2).entries())
+for (const [index, [what, rule, flags, edit]] of PLANTED.slice(0, EVERY_BUG ? undefined : 3).entries())
   it(`finds that ${what}`, async () => {
     const { findings } = await checked(build(flags, edit), { bail: true, out: file(`findings/${index}`) });
     const finding = findings.find((each) => each.rule === rule);
@@ -110,5 +110,7 @@ for (const [index, [what, rule, flags, edit]] of PLANTED.slice(0, EVERY_BUG ? un
       const options = { shell: true, encoding: "utf8", input: "" } as const;
       return spawnSync(run.replace("tickwork run reproducer.elf", command), options).stdout.trim().split("\n").at(-1);
     };
-    expect([verdictOf(edit), verdictOf()]).toEqual([expect.stringMatching(/^FAIL/), expect.stringMatching(/^PASS/)]);
+    expect(verdictOf(edit)).toMatch(/^FAIL/);
+    // To pass a race with the wrap, a program waits for thousands of wraps.
+    if (EVERY_BUG || rule !== "jump") expect(verdictOf()).toMatch(/^PASS/);
   }, 600_000);

@@ -9,7 +9,7 @@ import { OwnViolation, type Rule } from "../play/violation.js";
 import type { Failure } from "../search/causes.js";
 import { REACH_CYCLES } from "../search/replay-finding.js";
 import { writeProgram } from "./program.js";
-import { Obstacle, type Subject } from "./subject.js";
+import { type Aim, Obstacle, type Subject } from "./subject.js";
 
 export interface ReproductionOrder {
   readonly failure: Failure;
@@ -61,17 +61,24 @@ function isPassedInCall(
   });
 }
 
-/** Where the knob is a pause that ends near the counter's wrap: by how many cycles it ends before that. */
-function wrapLeadOf(
+/**
+ * For a knob that comes after a wait for the wrap. A pause aims at the wrap, if it ends near that. A phase aims at the
+ * tick that follows it, if ticks are so short that a program would otherwise let that one go by.
+ */
+function aimOf(
   { scenario: { steps }, knob }: Failure,
   stepCycles: readonly number[],
   { tick, start }: Calibration,
-): number | undefined {
-  if (steps[knob.step].op !== "pause" || !steps.slice(0, knob.step).some(({ op }) => op === "nearWrap"))
-    return undefined;
+): Aim | undefined {
+  const { op, cycles } = steps[knob.step];
+  if (!steps.slice(0, knob.step).some((each) => each.op === "nearWrap")) return undefined;
   const count = (start.low + start.high) / 2 + (stepCycles[knob.step + 1] - start.cycle) / tick.cycles;
-  const lead = Math.round((Math.round(count / tick.range) * tick.range - count) * tick.cycles);
-  return Math.abs(lead) <= REACH_CYCLES ? lead : undefined;
+  if (op === "edge" && tick.cycles <= 2 * REACH_CYCLES) {
+    const reached = Math.round(count + cycles / tick.cycles);
+    return { ticksToWrap: Math.ceil(reached / tick.range) * tick.range - reached, leadCycles: cycles };
+  }
+  const leadCycles = Math.round((Math.round(count / tick.range) * tick.range - count) * tick.cycles);
+  return op === "pause" && Math.abs(leadCycles) <= REACH_CYCLES ? { ticksToWrap: 0, leadCycles } : undefined;
 }
 
 /** The finding's program, or why it can have none. */
@@ -120,7 +127,7 @@ export function reproduce(
     tick: calibration?.tick ?? { cycles: coreHertz / Math.max(hertz, 1), error: 0, range: 2 ** 16 },
     vectorCount: FIRST_INTERRUPT + machine.chip.core.interruptCount,
     contract: api.contract,
-    wrapLead: calibration && wrapLeadOf(failure, run.stepCycles, calibration),
+    aim: calibration && aimOf(failure, run.stepCycles, calibration),
     leadTicks: api.contract.callerOwnsLateTargets ? driver.fixedCounters?.[timer.device].leadTicks || 1 : 0,
     nameOf: (name) => api.nameOf(name),
     accepts: (rate) => player.calibration(timer, rate) !== undefined,

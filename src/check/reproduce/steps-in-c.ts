@@ -1,5 +1,6 @@
 import { type DriverFunction, PERIODIC, TARGET } from "../interfaces/abstract-calls.js";
 import { DEEP_SLEEP, IN_PERIOD, isCall, isQuery, type QUERIES, type Step } from "../play/scenario.js";
+import { REACH_CYCLES } from "../search/replay-finding.js";
 import { Obstacle, type Subject } from "./subject.js";
 import { OVERHEAD_CYCLES } from "./sweep-plan.js";
 
@@ -97,20 +98,24 @@ export class StepsInC {
     if (unknown) throw new Obstacle(`a program cannot yet take a step with "${unknown[0]}"`);
     const cycles = (): string => this.varied(index, "cycles", OVERHEAD_CYCLES);
     if (isCall(each)) return each.context === "thread" ? this.made(each, index) : this.deferred(each, index, cycles());
+    const { scenario, knob, aim, tick } = this.subject;
+    if (aim && op === "nearWrap") {
+      // A phase is swept backwards from its tick, which needs room.
+      const room = scenario.steps[knob.step].op === "edge" ? (2 * REACH_CYCLES) / tick.cycles : 0;
+      return [`aim_at_tick(${aim.ticksToWrap}u, ${Math.ceil(each.ticks + room)}u);`];
+    }
+    if (aim && index === knob.step) {
+      const offset = op === "edge" ? `- ${cycles()}` : `+ ${cycles()} - (${each.cycles + aim.leadCycles})`;
+      return [`wait_until(aimed_at ${offset});`];
+    }
     if (op === "edge") return [`before_tick(${cycles()});`];
-    const { knob, wrapLead } = this.subject;
-    if (wrapLead !== undefined && op === "nearWrap") return [`aim_at_wrap(${Math.ceil(each.ticks)});`];
-    if (wrapLead !== undefined && index === knob.step)
-      return [`wait_until(wrap_at + ${cycles()} - (${each.cycles + wrapLead}));`];
     if (op === "pause") return [`wait_cycles(${cycles()});`];
     if (op === "wait") return [`wait_ticks(${Math.ceil(each.ticks)});`];
     if (op === "nearWrap") return [`before_wrap(${Math.ceil(each.ticks)});`];
     if (op === "mask" || op === "unmask") return [`${op}();`];
     if (op === "sleep" && each.flags === DEEP_SLEEP) throw new Obstacle(IN_DEEP_SLEEP);
     if (op === "sleep")
-      return [
-        `sleep_until_callback(longest(${Math.max(...this.subject.scenario.steps.map(({ ticks }) => ticks)) + 8}));`,
-      ];
+      return [`sleep_until_callback(longest(${Math.max(...scenario.steps.map(({ ticks }) => ticks)) + 8}));`];
     if (op === "wake") {
       this.needs.add("thread");
       return [];

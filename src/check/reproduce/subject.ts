@@ -7,6 +7,12 @@ import type { Knob, Scenario } from "../play/scenario.js";
 import type { TickLength } from "../play/true-count.js";
 import type { Rule } from "../play/violation.js";
 
+/** The one tick that a race needs: how far before the wrap that comes, and by how much the knob's step ends before it. */
+export interface Aim {
+  readonly ticksToWrap: number;
+  readonly leadCycles: number;
+}
+
 /** All that a finding's program is written from. */
 export interface Subject {
   readonly rule: Rule;
@@ -24,8 +30,7 @@ export interface Subject {
   readonly contract: Contract;
   /** By how many ticks the count must be short of a target when its call returns, for that to be owed. */
   readonly leadTicks?: number;
-  /** In a race with the wrap: how many cycles before it the swept pause ends. */
-  readonly wrapLead?: number | undefined;
+  readonly aim?: Aim | undefined;
   readonly kit: ProgramKit;
   nameOf(name: DriverFunction): string;
   has(name: DriverFunction): boolean;

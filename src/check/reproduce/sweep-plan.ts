@@ -51,12 +51,17 @@ function valuesOf({
   knob,
   tick,
   windowCycles,
+  aim,
 }: Subject): Pick<SweepPlan, "from" | "stride" | "values" | "first"> {
   const { op, [knob.field]: own } = scenario.steps[knob.step];
   if (knob.field === "ticks")
     return { from: 0, stride: 1, values: knob.to + 1 + Math.ceil(REACH_CYCLES / tick.cycles), first: own };
   const isPhase = op === "edge";
-  if (isPhase && (windowCycles === null || windowCycles > REACH_CYCLES / 2 || tick.cycles <= 2 * REACH_CYCLES)) {
+  if (
+    isPhase &&
+    !aim &&
+    (windowCycles === null || windowCycles > REACH_CYCLES / 2 || tick.cycles <= 2 * REACH_CYCLES)
+  ) {
     const stride = Math.ceil(windowCycles === null ? tick.cycles / PHASES_WITHOUT_RACE : windowCycles / 16);
     return { from: own % stride, stride, values: Math.ceil(tick.cycles / stride), first: Math.floor(own / stride) };
   }
@@ -75,7 +80,7 @@ export function planSweep(subject: Subject): SweepPlan {
   const isRace = windowCycles !== null;
   const wanted = isRace ? Math.max(PASSES * range.values, FEWEST_RACING_TRIES / repeats) : 2 * range.values;
   // Each try of a race with the wrap is long, and one pass can miss its window.
-  const fewest = !isRace ? 2 : subject.wrapLead === undefined ? range.values : wanted;
+  const fewest = !isRace ? 2 : subject.aim === undefined ? range.values : wanted;
   const tries = Math.ceil(Math.min(wanted, Math.max(USUAL_SECONDS / (once * repeats), fewest)));
   const seconds = Math.ceil(tries * repeats * once) + 5;
   if (seconds > MOST_SECONDS)
