@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { boardsNamed } from "../../dist/boards/catalog.js";
 import { Machine } from "../../dist/boards/machine.js";
+import { isDecision, record } from "../../dist/check/blame/recording.js";
 import { FirmwareDriver } from "../../dist/check/play/firmware-driver.js";
 import { resolvePolicy } from "../../dist/check/play/policy.js";
 import { step, turned } from "../../dist/check/play/scenario.js";
@@ -9,39 +10,40 @@ import { ScenarioPlayer } from "../../dist/check/play/scenario-player.js";
 import { explain } from "../../dist/check/search/explain.js";
 import { parseElf } from "../../dist/image/elf.js";
 import { SourceFiles } from "../../dist/io/source-files.js";
-import { build } from "../../scripts/mutants/sample.mjs";
+import { boardOf, build } from "../../scripts/mutants/sample.mjs";
 import { scratchFolder } from "../scratch.js";
 
 const file = scratchFolder();
-const BOARD = "nucleo-f401re";
-const SOURCE = readFileSync("firmware/periph-timer/tim.c", "utf8").split("\n");
+const TIMERS = {
+  "tim.c": { device: 0, name: "tim5", channels: 4, hertz: 1e6 },
+  "main.c": { device: 0, name: "tim5", channels: 4, hertz: 1e6 },
+  "pit.c": { device: 0, name: "pit0", channels: 1, hertz: 1e6 },
+  "lptmr.c": { device: 2, name: "lptmr0", channels: 1, hertz: 32_768 },
+};
 const SET = step("set", { ticks: 50 });
 
-/** Replaces the line that comes `offset` below the one with `anchor`, and explains the middle one of the plays that fail. No steps measure the rate. */
-async function explained(
-  [anchor, offset, text],
-  steps,
-  knob = { step: 0, field: "cycles", from: 0, to: 0 },
-  hertz = 1e6,
-) {
-  const line = SOURCE.findIndex((each) => each.includes(anchor)) + 1 + offset;
-  const { image } = await build(BOARD, { file: "tim.c", line, text: [text(SOURCE[line - 1])] }, file("sources"));
+const linesOf = (source) => readFileSync(`firmware/periph-timer/${source}`, "utf8").split("\n");
+
+/** Replaces the line that comes `offset` below the one with `anchor`. */
+async function edited([anchor, offset, text, source = "tim.c"]) {
+  const [lines, timer] = [linesOf(source), TIMERS[source]];
+  const line = lines.findIndex((each) => each.includes(anchor)) + 1 + offset;
+  const board = boardOf(timer.name);
+  const { image } = await build(board, { file: source, line, text: [text(lines[line - 1])] }, file("sources"));
   const firmware = parseElf(image);
-  const driver = new FirmwareDriver(new Machine(boardsNamed([BOARD])[0]), firmware);
-  const player = new ScenarioPlayer(driver, resolvePolicy({}));
-  const timer = { device: 0, name: "tim5", channels: 4, hertz: 1e6 };
-  const base = {
-    timer,
-    hertz,
-    listed: true,
-    steps: steps.length > 0 ? [step("edge"), ...steps] : [step("measure")],
-    rounds: 1,
-    watchWrap: false,
-  };
+  const driver = new FirmwareDriver(new Machine(boardsNamed([board])[0]), firmware);
+  const base = { timer, hertz: timer.hertz, listed: true, rounds: 1, watchWrap: false };
+  return { line, firmware, base, player: new ScenarioPlayer(driver, resolvePolicy({})) };
+}
+
+/** Explains the middle one of the plays that fail. No steps measure the rate. */
+async function explained(edit, steps, knob = { step: 0, field: "cycles", from: 0, to: 0 }, changes = {}) {
+  const { line, firmware, player, ...given } = await edited(edit);
+  const base = { ...given.base, steps: steps.length > 0 ? [step("edge"), ...steps] : [step("measure")], ...changes };
   const plays = Array.from({ length: knob.to - knob.from + 1 }, (_, index) => turned(base, knob, knob.from + index));
   const failing = plays.filter((play) => player.play(play).violations.length > 0);
   const scenario = failing[failing.length >> 1];
-  const [{ kind }] = player.play(scenario).violations;
+  const { kind } = player.play(scenario).violations.at(-1);
   const failure = { scenario, kind, knob, racy: failing.length < plays.length, shortTicks: 25 };
   return {
     line,
@@ -220,7 +222,7 @@ it.each([
 
 it("blames a listed rate that no divider makes on the list, and not on the init that refuses it", async () => {
   const edit = ["uint32_t timer_query_freqs(", 0, (text) => text.replace("INPUT /", "INPUT *")];
-  const { line, place, why } = await explained(edit, [], undefined, 168e6);
+  const { line, place, why } = await explained(edit, [], undefined, { hertz: 168e6 });
   expect(place).toMatchObject({ line });
   expect(why).toContain("the list of rates has 168000000 Hz, and the timer's clock has 84000000");
 });
@@ -231,4 +233,60 @@ it("blames a call that never masks, and not the helper that an interrupt cuts in
   const { line, place, why } = await explained(edit, steps, { step: 1, field: "cycles", from: 0, to: 60 });
   expect(place).toMatchObject({ line, function: "timer_clear" });
   expect(why).toContain("nothing masks the interrupt");
+});
+
+it.each([
+  [
+    "lost ticks on the write that stops the counter for a restart",
+    ["upper->TCTRL = 0;", 0, (text) => `${text} __asm__ volatile(".rept 80\\n nop\\n .endr");`, "pit.c"],
+    [SET],
+    "the count falls behind",
+  ],
+  [
+    "a count that stands on the write that stopped it",
+    ["static void pit_clear(", 0, (text) => text.replace("CHN | TEN;", "0; UPPER(unit)->TCTRL = CHN;"), "pit.c"],
+    [step("clear")],
+    "leaves the counter stopped",
+  ],
+  [
+    "a lost alarm on the call that withdrew its request, where no one change mends that",
+    ["void timer_stop(", 0, (text) => text.replace("}", "TIM->SR = 0; TIM->DIER = 0; TIM->SR = 0; }")],
+    [SET, step("mask"), step("wait", { ticks: 100 }), step("stop")],
+    "withdraws the timer's request",
+  ],
+  [
+    "a lost period on the clear that lifts another channel's top, and not on the target that equals it",
+    ["if (wrapping == FLAG(channel))", 0, () => "if (TIM->CCR[channel] == TIM->ARR) TIM->ARR = ~0u;"],
+    [
+      step("setPeriodic", { ticks: 50, flags: 7 }),
+      step("set", { ticks: 50, channel: 1 }),
+      step("clear", { channel: 1 }),
+    ],
+    "which was for another channel",
+  ],
+])("blames %s", async (_, edit, steps, reason) => {
+  const { line, place, why } = await explained(edit, steps);
+  expect({ line: place.line, why }).toEqual({ line, why: expect.stringContaining(reason) });
+});
+
+it("blames ticks that are gained at each restart on the line that credits them", async () => {
+  const edit = ["while (ticks == 0)", 0, () => "ticks = elapsed(); ticks += !ticks;", "lptmr.c"];
+  const { rule, place, why } = await explained(edit, [SET, SET], undefined, { rounds: 24 });
+  expect({ rule, why }).toEqual({ rule: "drift", why: expect.stringContaining("the count runs ahead") });
+  expect(linesOf("lptmr.c")[place.line - 1]).toContain("base += ticks");
+});
+
+it("takes no masking for a decision, and no handler's stack for a variable", async () => {
+  const onOwnStack = `static uint64_t thread_stack[128];
+    int main(void) { __asm__ volatile("msr psp, %0; msr control, %1; isb; 1: wfi; b 1b" :: "r"(thread_stack + 100), "r"(2));`;
+  const edit = ["int main(", 0, (text) => text.replace("int main(void) {", onOwnStack), "main.c"];
+  const { firmware, base, player } = await edited(edit);
+  const scenario = { ...base, steps: [SET] };
+  player.prepare(scenario);
+  const [{ effects, executed }] = record(player, firmware.symbols, () => player.play(scenario));
+  const maskings = effects.filter(({ kind }) => kind.endsWith("mask")).map(({ by }) => by);
+  expect([maskings.length > 0, maskings.some(isDecision), executed.some(isDecision)]).toEqual([true, false, true]);
+  const variables = effects.filter(({ where }) => where === "variable");
+  const names = new Set(variables.map(({ address }) => firmware.symbols.at(address, "object")?.name));
+  expect([names.has("callback"), names.has(undefined)]).toEqual([true, false]);
 });

@@ -28,9 +28,11 @@ import { type Place, Places } from "./places.js";
 import { closesWindow, findSides, type Sides, sidesOfInterrupt } from "./race.js";
 import { bestMend, type PlacedMend, withinInterrupt, withinRace } from "./ranking.js";
 import { type Effect, type Recording, record } from "./recording.js";
+import { costlyRestart, leftStopped } from "./restarts.js";
 import type { Charge, Scene } from "./scene.js";
 import { harmfulRefusal, neverStarted, rateWrite } from "./set-up.js";
 import { leftOverInterrupt, reliesOnStale } from "./suspects.js";
+import { erasedRequest, overwrittenPeriod } from "./trespass.js";
 import { fails, Trials, type Witness } from "./trials.js";
 import { unlikeTwin } from "./twins.js";
 import { unusedRead } from "./unused-reads.js";
@@ -114,10 +116,12 @@ class Inquiry implements Scene {
       (plain?.how === "stale" && outsideMask(this, plain) ? plain : undefined) ??
       (plain && this.isInterrupted ? undefined : unlikeTwin(this)) ??
       (misjudged?.how === GIVES_UP ? misjudged : undefined) ??
+      (this.isInterrupted || sides ? undefined : overwrittenPeriod(this)) ??
       (isSure ? this.mended(mend) : undefined) ??
       plain ??
       misjudged ??
       neverSet(this) ??
+      (this.isInterrupted ? undefined : (leftStopped(this) ?? costlyRestart(this) ?? erasedRequest(this))) ??
       (mend?.broken === 0 ? this.mended(mend) : undefined) ??
       idleHandler(this) ??
       noSwitch(this) ??

@@ -5,7 +5,7 @@ import * as values from "../../cpu/isa/values.js";
 import { FLAG_Z, SP } from "../../cpu/state.js";
 import type { AccessSize } from "../../sim/register-block.js";
 import type { Copies } from "./copies.js";
-import { type Effect, type Executed, type Recording, statementsOf } from "./recording.js";
+import { type Effect, type Executed, isChoice, type Recording, statementsOf } from "./recording.js";
 
 /** A small difference in what the driver does at one instruction, each time that it runs. */
 export interface Change {
@@ -80,7 +80,7 @@ function otherComputations(statement: Statement): Statement[] {
 
 /** It takes the branch or leaves it by another test. */
 function otherDecisions(statement: Statement): Statement[] {
-  return statement.kind === "when" ? otherTests(statement.test).map((test) => ({ ...statement, test })) : [];
+  return isChoice(statement) ? otherTests(statement.test).map((test) => ({ ...statement, test })) : [];
 }
 
 /** A comparison with one side off by one. */

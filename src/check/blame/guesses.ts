@@ -71,7 +71,14 @@ export function guess(scene: Scene, mends: readonly Mend[]): Charge | undefined 
   );
   // The answer of a query owes nothing to init.
   const canBeGuilty = (place: Place): boolean => inLayer(place) && (!isAnswer || answering.has(place.function));
-  const found = likeliest(lines, scene.recording, [scene.own, ...scene.neighbours], scene.places, canBeGuilty);
+  const stretch = executed.some(isLater) ? executed.filter(isLater) : executed;
+  const found = likeliest(
+    lines,
+    { executed: stretch, effects },
+    [scene.own, ...scene.neighbours],
+    scene.places,
+    canBeGuilty,
+  );
   const why = found?.isGap
     ? "a guess: the scenarios that fail come by this statement, and it has no instruction of its own"
     : "a guess: this code runs in the scenarios that fail, and least in those that pass";

@@ -77,6 +77,9 @@ export class Mending {
     const { executed, effects } = recording;
     const timer = this.own.scenario.timer.name;
     const entries = new Map(executed.toReversed().map((each) => [each.activation, each]));
+    const latched = new Set(
+      effects.flatMap(({ where, by, address }) => (where === "timer" && by.activation.name === "read" ? address : [])),
+    );
     const origins = new Map<Change, Omission>();
     const tryAt = (
       places: readonly Executed[],
@@ -85,8 +88,8 @@ export class Mending {
     ): void => {
       const changes = places.flatMap((at) =>
         omissionsAt(at)
-          // A read that kept books of its own could make any count look right.
-          .filter(({ address }) => at.activation.name !== "read" || machine.bus.deviceAt(address))
+          // A read that did more than latch the counter could make any count look right.
+          .filter(({ address }) => at.activation.name !== "read" || latched.has(address))
           .map(
             (omission) =>
               [inserted(machine, this.copies, omission, at, entries.get(at.activation) ?? at), omission] as const,

@@ -2,6 +2,7 @@ import type { Instruction, Statement } from "../../cpu/isa/instruction.js";
 import { LR, PC, SP } from "../../cpu/state.js";
 import type { Symbols } from "../../image/symbols.js";
 import type { AccessSize } from "../../sim/register-block.js";
+import { restarts } from "../play/hardware.js";
 import type { ScenarioPlayer } from "../play/scenario-player.js";
 
 /** Only the end of a longer play is kept: it is a hang, or a flood of interrupts. */
@@ -13,6 +14,8 @@ const STACK_REACH = 512;
 /** One call into the driver, or one run of a handler. */
 export interface Activation {
   readonly name: string;
+  /** A call's first argument after the device, which is the channel where it takes one. */
+  readonly channel: number | undefined;
   /** What it interrupted, or whose callback made the call. */
   readonly outer: Activation | undefined;
   /** A call that interrupts another, from a handler that is not the driver's. */
@@ -53,6 +56,10 @@ export interface Recording {
   readonly executed: readonly Executed[];
   /** In the program's order, which a buffered write's cycle may not be. */
   readonly effects: readonly Effect[];
+  /** The writes that started the timer's counter afresh. */
+  readonly restarts?: readonly Effect[];
+  /** The writes after which a timer no longer asked for its interrupt. */
+  readonly withdrawals?: readonly Effect[];
   /** How a play began, if only its end is kept. */
   readonly opening?: Recording;
 }
@@ -60,8 +67,11 @@ export interface Recording {
 export const statementsOf = ({ body }: { readonly body: readonly Statement[] }): Statement[] =>
   body.flatMap((statement) => (statement.kind === "when" ? [statement, ...statementsOf(statement)] : statement));
 
-export const isDecision = ({ instruction }: Executed): boolean =>
-  statementsOf(instruction).some(({ kind }) => kind === "when");
+/** A test of the program's, and not one of the core's own, such as that of privilege in a masking. */
+export const isChoice = (statement: Statement): statement is Statement & { readonly kind: "when" } =>
+  statement.kind === "when" && (statement.skips || statement.body.some(({ kind }) => kind === "branch"));
+
+export const isDecision = ({ instruction }: Executed): boolean => statementsOf(instruction).some(isChoice);
 
 export function isWithin(inner: Activation | undefined, outer: Activation): boolean {
   return inner !== undefined && (inner.outer === outer || isWithin(inner.outer, outer));
@@ -71,6 +81,8 @@ export function isWithin(inner: Activation | undefined, outer: Activation): bool
 class Recorder implements Recording {
   executed: Executed[] = [];
   effects: Effect[] = [];
+  readonly restarts: Effect[] = [];
+  readonly withdrawals: Effect[] = [];
   opening: Recording | undefined;
   private count = 0;
   private readonly machine = this.player.driver.machine;
@@ -86,10 +98,12 @@ class Recorder implements Recording {
   ) {}
 
   during<Result>(play: () => Result): Result {
-    const { core, bus, timerBlocks } = this.machine;
+    const { core, bus, chip, timerBlocks } = this.machine;
     const [{ onAccess }, { onEvent, onLine }] = [bus, core.nvic];
-    core.nvic.onLine = (exception, level) =>
-      void (level ? this.highLines.add(exception) : this.highLines.delete(exception));
+    core.nvic.onLine = (exception, level) => {
+      if (level) this.highLines.add(exception);
+      else if (this.highLines.delete(exception)) this.noteWithdrawal();
+    };
     core.nvic.onEvent = (event, exception) => {
       if (event === "return") this.open.delete(exception);
       if (event === "enter" && this.highLines.has(exception)) this.leftOver.delete(exception);
@@ -99,7 +113,11 @@ class Recorder implements Recording {
       const { write, device, cycle, address, size, value } = access;
       const by = this.executed.findLast(({ instruction }) => !write || instruction.address === core.lastStorePc);
       const where = timerBlocks.has(device) ? "timer" : "register";
-      if (by) this.effects.push({ kind: write ? "write" : "read", where, by, cycle, address, size, value });
+      if (by) {
+        const effect: Effect = { kind: write ? "write" : "read", where, by, cycle, address, size, value };
+        this.effects.push(effect);
+        if (restarts(chip, this.player.latest?.scenario?.timer.name ?? "", access)) this.restarts.push(effect);
+      }
       onAccess?.(access);
     };
     core.watchData((address, size, write) => this.touched.push({ address, size: size as AccessSize, write }));
@@ -131,9 +149,11 @@ class Recorder implements Recording {
       this.effects = this.effects.filter((effect) => effect.by.index >= this.executed[0].index);
     }
     const { masks } = driver;
+    // A handler's last pop leaves SP in the thread's stack.
+    const stack = slots[SP] >>> 0;
     this.touched = [];
     run();
-    this.noteVariables(by);
+    this.noteVariables(by, stack);
     const onCore = { where: "core", by, cycle: driver.now, address: 0, size: 4, value: 0 } as const;
     if (driver.masks !== masks) this.effects.push({ ...onCore, kind: driver.masks === 0 ? "unmask" : "mask" });
     const [pc, next] = [slots[PC], instruction.address + instruction.size];
@@ -143,6 +163,11 @@ class Recorder implements Recording {
     // A tail call has no return of its own, and ends with the call around it.
     if (isCall || this.symbols.at(pc)?.address === pc)
       current.calls = { pc: instruction.address, returnsTo: isCall ? next : 0, outer: current.calls };
+  }
+
+  private noteWithdrawal(): void {
+    const access = this.effects.findLast(({ where }) => where === "timer");
+    if (access?.kind === "write") this.withdrawals.push(access);
   }
 
   private current(): { activation: Activation; calls: CallChain | undefined } {
@@ -155,18 +180,19 @@ class Recorder implements Recording {
     const isLeftOver = !call && this.leftOver.has(exception);
     const outer = around.at(-1)?.[1].activation;
     const isInterrupt = call !== undefined && outer !== undefined && !this.open.has(exception);
-    const activation = { name: call?.name ?? "handler", outer, isInterrupt, isLeftOver };
+    const channel = call && this.player.latest?.caller.made.at(-1)?.values[0];
+    const activation = { name: call?.name ?? "handler", channel, outer, isInterrupt, isLeftOver };
     const opened = { activation, calls: undefined };
     this.open.set(call ?? exception, opened);
     return opened;
   }
 
-  private noteVariables(by: Executed): void {
-    const { bus, core, timeline } = this.machine;
+  private noteVariables(by: Executed, stack: number): void {
+    const { bus, timeline } = this.machine;
     for (const { address, size, write } of this.touched) {
       if (!bus.memory.find(address, size)?.writable) continue;
-      const isNearStack = Math.abs(address - (core.slots[SP] >>> 0)) < STACK_REACH;
-      if (isNearStack && this.symbols.at(address, "object") === this.symbols.at(core.slots[SP] - 1, "object")) continue;
+      const isNearStack = Math.abs(address - stack) < STACK_REACH;
+      if (isNearStack && this.symbols.at(address, "object") === this.symbols.at(stack - 1, "object")) continue;
       const value = bus.peek(address, size) ?? 0;
       this.effects.push({
         kind: write ? "write" : "read",
@@ -185,5 +211,6 @@ class Recorder implements Recording {
 export function record<Result>(player: ScenarioPlayer, symbols: Symbols, play: () => Result): [Recording, Result] {
   const recorder = new Recorder(player, symbols);
   const result = recorder.during(play);
-  return [{ executed: recorder.executed, effects: recorder.effects, opening: recorder.opening }, result];
+  const { executed, effects, restarts, withdrawals, opening } = recorder;
+  return [{ executed, effects, restarts, withdrawals, opening }, result];
 }

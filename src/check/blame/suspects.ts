@@ -30,7 +30,14 @@ function staleRead({ effects }: Recording): StaleRead | undefined {
       (later[0]?.kind === "write" && later[0].address === read.address ? later[0] : undefined) ??
       later.find(({ kind }) => kind === "callback") ??
       later.find(({ kind, where }) => where === "timer" || kind === "write");
-    return !used || later.slice(0, later.indexOf(used) + 1).some(isSame) ? [] : [{ read, overwritten, used }];
+    if (!used || later.slice(0, later.indexOf(used) + 1).some(isSame)) return [];
+    // A later read owes nothing to a value that has been written back.
+    const isSpent = effects
+      .slice(effects.indexOf(read), index)
+      .some(
+        ({ kind, address, by }) => kind === "write" && address === read.address && by.activation === read.by.activation,
+      );
+    return isSpent && used.kind === "read" ? [] : [{ read, overwritten, used }];
   });
   const last = all.filter(({ read }) => read.by.activation === all.at(-1)?.read.by.activation);
   return (

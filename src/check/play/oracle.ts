@@ -26,7 +26,7 @@ import {
 import { Leftovers } from "./leftovers.js";
 import type { Policy } from "./policy.js";
 import { type Sample, type TickLength, TrueCount } from "./true-count.js";
-import { OwnViolation, SpentEarly, ticksText, Violation } from "./violation.js";
+import { Miscount, OwnViolation, SpentEarly, ticksText, Violation } from "./violation.js";
 
 /** An error of the count up to this, for each alarm set or cleared, is a drift, and beyond it a jump. */
 const DRIFT = { ticks: 2, cycles: 100 };
@@ -143,10 +143,11 @@ export class Oracle {
     if (Math.abs(error) > slack) {
       const isSmall = Math.abs(error) <= slack + Math.max(this.changes, 1) * (DRIFT.ticks + DRIFT.cycles / tick.cycles);
       const truth = (((value - error) % tick.range) + tick.range) % tick.range;
-      throw new Violation(
+      throw new Miscount(
         isSmall ? "drift" : "jump",
         `${this.name} reads ${truth} or ${error < 0 ? "more" : "less"}, by true time`,
-        `it read ${value}, ${ticksText(Math.abs(error))} ${error < 0 ? "behind" : "ahead"}`,
+        value,
+        error,
       );
     }
     if (slack === 0 || Number.isNaN(count.middle(sample.to))) count.learn(sample);

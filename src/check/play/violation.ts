@@ -53,6 +53,23 @@ export class SpentEarly extends Violation {
   }
 }
 
+/** A read that is off true time. */
+export class Miscount extends Violation {
+  constructor(
+    rule: "drift" | "jump",
+    expected: string,
+    value: number,
+    /** Negative if it is behind. */
+    readonly ticksAhead: number,
+  ) {
+    super(
+      rule,
+      expected,
+      `it read ${value}, ${ticksText(Math.abs(ticksAhead))} ${ticksAhead < 0 ? "behind" : "ahead"}`,
+    );
+  }
+}
+
 /** One that an interface's binding has seen, and that the judges of a finding's program know nothing of. */
 export class OwnViolation extends Violation {}
 
