@@ -34,7 +34,7 @@ export class Caller {
   private handlerAccessesInInit = 0;
   /** By device, the token of the init that was accepted last. */
   private readonly tokens = new Map<number, number>();
-  /** Whether a register is another timer's, whose misuse is for its own check to find. */
+  /** Whether a register is another timer's. Its misuse in a handler is for that timer's own check to find. */
   isOthers: (address: number) => boolean = () => false;
   onAccess: (access: DriverAccess) => void = () => {};
 
@@ -152,8 +152,10 @@ export class Caller {
     const observed = `${notice.subject} ${notice.message}`;
     const latest = this.accesses.at(-1);
     const pc = latest?.write && latest.cycle === driver.now ? latest.pc : driver.pc;
+    const isInHandler = driver.exception !== (this.stack.at(-1)?.exception ?? 0);
+    const isOthers = isInHandler && this.isOthers(notice.address ?? 0);
     if (notice.kind === "unmodelled") this.unmodelled.push(notice);
-    else if (!this.isOthers(notice.address ?? 0) && !misuses.some((known) => known.observed === observed))
+    else if (!isOthers && !misuses.some((known) => known.observed === observed))
       misuses.push(new Violation("register-misuse", "only what the manual allows", observed, pc));
   }
 }
