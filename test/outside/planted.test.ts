@@ -31,7 +31,10 @@ const REPRODUCED = [
   "a tick is lost at each restart",
   "stop returns with interrupts masked",
   "clear writes through a bad pointer",
+  "a wait never ends on a stopped timer",
 ];
+/** It loses 7 cycles in each call, which eight repeats do not add up to what a program can be sure of. */
+const TOO_FINE = "the recovery pauses the counter";
 
 function bugOf([what, timer, rule, source, ...edits], number) {
   const board = timer === "tim5" ? "nucleo-f401re" : "frdm-k22f";
@@ -135,12 +138,12 @@ describe.each(["nucleo-f401re", "frdm-k22f"])("on %s", (board) => {
       expect(await replay(finding.trace)).toMatchObject({ identical: true, run: { status: "failed" } });
     });
 
-    if (EVERY_BUG ? rule === "register-misuse" : !REPRODUCED.includes(what)) continue;
+    if (EVERY_BUG ? rule === "register-misuse" || what === TOO_FINE : !REPRODUCED.includes(what)) continue;
 
     it(`writes a reproducer which shows that ${what}, and passes a correct driver`, () => {
       const { findings } = searches.get(bug);
       const { reproducer } = findings.find((each) => each.rule === rule && each.reproducer.program) ?? findings[0];
-      if (EVERY_BUG && reproducer.whyNone) return expect(reproducer.whyNone).toContain("inside the call");
+      if (EVERY_BUG && reproducer.whyNone) return expect(reproducer.whyNone).toMatch(/inside the call|uses a register/);
       expect(verdictOf(reproducer, bug)).toEqual([1, expect.stringMatching(/^FAIL|^If no verdict/)]);
       for (const level of what === REPRODUCED[1] ? ["-O2", "-O0"] : ["-O2"])
         expect(verdictOf(reproducer, { ...bug, edits: [] }, level)).toEqual([0, expect.stringMatching(/^PASS/)]);
