@@ -46,7 +46,7 @@ export class Caller {
     driver.listener = {
       callback: ({ device, channel, token, count }) => {
         narrator?.(driver.api.printCallback({ device, channel }));
-        if (!driver.api.contract.mayCallBackInCall && driver.exception === (this.stack.at(-1)?.exception ?? 0))
+        if (!driver.api.contract.mayCallBackInCall && !this.isInHandler)
           throw new Violation("irq-state", "the callback runs in the timer's interrupt", "it ran inside the call");
         const isSettled = !this.stack.some(({ name }) => name === "init");
         if (isSettled && token !== undefined && token !== (this.tokens.get(device) ?? token))
@@ -61,6 +61,11 @@ export class Caller {
       },
       notice: (notice) => this.takeNotice(notice),
     };
+  }
+
+  /** Whether the code that runs is a handler's, and not that of the latest call. */
+  get isInHandler(): boolean {
+    return this.driver.exception !== (this.stack.at(-1)?.exception ?? 0);
   }
 
   get isInFirstCall(): boolean {
@@ -152,8 +157,7 @@ export class Caller {
     const observed = `${notice.subject} ${notice.message}`;
     const latest = this.accesses.at(-1);
     const pc = latest?.write && latest.cycle === driver.now ? latest.pc : driver.pc;
-    const isInHandler = driver.exception !== (this.stack.at(-1)?.exception ?? 0);
-    const isOthers = isInHandler && this.isOthers(notice.address ?? 0);
+    const isOthers = this.isInHandler && this.isOthers(notice.address ?? 0);
     if (notice.kind === "unmodelled") this.unmodelled.push(notice);
     else if (!isOthers && !misuses.some((known) => known.observed === observed))
       misuses.push(new Violation("register-misuse", "only what the manual allows", observed, pc));

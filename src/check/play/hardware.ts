@@ -14,17 +14,19 @@ const KINDS = new Map<string, string>(
 
 export const kindOf = (timer: string): string => KINDS.get(hardwareOf(timer)) ?? timer;
 
-function owns({ block, offsets }: ChipTimer, { device, address }: Pick<BusAccess, "device" | "address">): boolean {
+type Target = Pick<BusAccess, "device" | "address">;
+
+function owns({ block, offsets }: ChipTimer, { device, address }: Target): boolean {
   const offset = address - device.base;
   return block === device.name && (!offsets || (offset >= offsets.from && offset < offsets.below));
 }
 
-export const timerAccessed = ({ timers }: Chip, access: BusAccess): ChipTimer | undefined =>
+export const timerAccessed = ({ timers }: Chip, access: Target): ChipTimer | undefined =>
   timers.find((timer) => owns(timer, access));
 
 export function timerAt({ bus, chip }: Machine, address: number): ChipTimer | undefined {
   const device = bus.deviceAt(address);
-  return device && chip.timers.find((timer) => owns(timer, { device, address }));
+  return device && timerAccessed(chip, { device, address });
 }
 
 /** The timer that a write belongs to. One that is not modelled goes by its block's name. */

@@ -61,8 +61,7 @@ export class TimerCalls {
     caller.onAccess = (access) => {
       const call = caller.stack.at(-1);
       if (driver.exception !== (caller.stack.at(0)?.exception ?? driver.exception)) this.interruptedAt = access.cycle;
-      if (access.write && (call?.exception ?? 0) !== driver.exception)
-        this.suspect = { name: "handler", write: access };
+      if (access.write && caller.isInHandler) this.suspect = { name: "handler", write: access };
       else if (access.write && call?.name !== "read") this.lastCall.write = access;
       if (this.oracle && restarts(driver.machine.chip, scenario.timer.name, access)) this.oracle.restarts++;
     };

@@ -82,11 +82,12 @@ export class Stages {
         ),
       ),
     );
+    const drafts = [...distinct(fresh), ...distinct(known)];
     // A search that has ended at a failure which is excused is no ground for a pass.
-    if (job.bail && fresh.length > 0 && !distinct(fresh).some(({ finding }) => failsRun(finding, job.strict)))
+    if (job.bail && drafts.length > 0 && !drafts.some(({ finding }) => failsRun(finding, job.strict)))
       return this.conclude({ ...job, bail: false }, onProgress);
     const findings = await Promise.all(
-      [...distinct(fresh), ...distinct(known)].map(({ finding, failure, reading }, index) =>
+      drafts.map(({ finding, failure, reading }, index) =>
         this.record(finding, index + 1, failure.scenario, reading, failure),
       ),
     );
