@@ -142,8 +142,10 @@ describe.each(["nucleo-f401re", "frdm-k22f"])("on %s", (board) => {
 
     it(`writes a reproducer which shows that ${what}, and passes a correct driver`, () => {
       const { findings } = searches.get(bug);
-      const { reproducer } = findings.find((each) => each.rule === rule && each.reproducer.program) ?? findings[0];
-      if (EVERY_BUG && reproducer.whyNone) return expect(reproducer.whyNone).toMatch(/inside the call|uses a register/);
+      const finding = findings.find((each) => each.rule === rule && each.reproducer.program) ?? findings[0];
+      const { reproducer } = finding;
+      const excuse = finding.rule === "register-misuse" ? "uses a register" : "inside the call";
+      if (EVERY_BUG && reproducer.whyNone) return expect(reproducer.whyNone).toContain(excuse);
       expect(verdictOf(reproducer, bug)).toEqual([1, expect.stringMatching(/^FAIL|^If no verdict/)]);
       for (const level of what === REPRODUCED[1] ? ["-O2", "-O0"] : ["-O2"])
         expect(verdictOf(reproducer, { ...bug, edits: [] }, level)).toEqual([0, expect.stringMatching(/^PASS/)]);
